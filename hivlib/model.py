@@ -23,7 +23,7 @@ from hivlib.errors import ModelError, suggest, warn
 from hivlib.explorer.panel import Panel
 from hivlib.report import Report
 from hivlib.simulation import Run
-from hivlib.stability import GlobalStability
+from hivlib.stability import GlobalStability, LyapunovCheck
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -526,7 +526,7 @@ class Model(Displayed):
         """
         return equilibria.find(self._system, self._p, self._initial)
 
-    def positivity(self) -> checks.Checks:
+    def positivity(self) -> checks.Positivity:
         """Check for each state that it cannot fall below 0, at these parameter values.
 
         Returns
@@ -616,11 +616,40 @@ class Model(Displayed):
         """
         return stability.decide(self._system, self._p)
 
+    def check_lyapunov(self, function: str | sp.Expr) -> LyapunovCheck:
+        """Check whether a function proves global stability, at these parameter values.
+
+        The equilibrium is the one that `global_stability` asks about. The verdict is on the
+        function, and not on the theorem: "valid" is an exact proof, "invalid" comes with a state at
+        which the function rises or is lower than at the equilibrium, and "undecided" is neither.
+
+        Parameters
+        ----------
+        function : text or SymPy expression
+            In states, parameters and starred values: ``S_star`` is S at the equilibrium.
+
+        Returns
+        -------
+        LyapunovCheck
+
+        Examples
+        --------
+        >>> from hivlib.papers.odebiyi2024 import model
+        >>> below_one = model.replace(beta=1e-6)
+        >>> below_one.check_lyapunov("(G2 + eta*theta)*I1 + eta*G1*I2").verdict
+        'valid'
+        >>> below_one.check_lyapunov("I2").verdict
+        'invalid'
+        """
+        return stability.check_lyapunov(self._system, self._p, function)
+
     def counterexample(
         self,
         ranges: Mapping[str, tuple[float, float]] | None = None,
         samples: int = 1000,
         seed: int = 0,
+        *,
+        given: Sequence[str] = (),
     ) -> "Model | None":
         """Look for parameter values at which `global_stability` is refuted.
 
@@ -638,6 +667,10 @@ class Model(Displayed):
             How many sets of values to try.
         seed : int, optional
             The same seed gives the same result.
+        given : list of str, optional
+            A theorem's hypotheses, as inequalities in the parameters and ``R0``, such as
+            ``["R0 > 1", "a*pi < mu"]``. Only values that meet them all are tried. If no sample
+            does, that raises `ModelError`.
 
         Returns
         -------
@@ -652,7 +685,7 @@ class Model(Displayed):
         >>> found.global_stability().verdict
         'refuted'
         """
-        values = stability.counterexample(self._system, self._p, ranges, samples, seed)
+        values = stability.counterexample(self._system, self._p, ranges, samples, seed, given)
         return None if values is None else self.replace(**values)
 
     def simulate(
@@ -796,7 +829,12 @@ class Model(Displayed):
         >>> "R₀ = 57.6587" in str(model.report())
         True
         """
-        return Report(self._system, self._values, self._initial)
+        return Report(
+            self._system,
+            self._values,
+            self._initial,
+            global_stability=lambda: stability.folded(self.global_stability()),
+        )
 
     @property
     def _p(self) -> list[float]:

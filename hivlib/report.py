@@ -1,14 +1,14 @@
 """The whole analysis of a model in one call."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import count
 from math import isnan
 from typing import Any
 
 import sympy as sp
 
-from hivlib import equilibria, stability
+from hivlib import equilibria
 from hivlib._analysis import checks, disease_free, next_generation, r0_formula
 from hivlib._analysis.cautions import cautions
 from hivlib._display.typesetting import tex
@@ -35,7 +35,11 @@ class Report(Displayed):
     """
 
     def __init__(
-        self, system: System, values: Mapping[str, float], initial: Mapping[str, float]
+        self,
+        system: System,
+        values: Mapping[str, float],
+        initial: Mapping[str, float],
+        global_stability: Callable[[], View],
     ) -> None:
         def p() -> Values:  # without values this raises, in each part that needs them
             return system.in_order(values)
@@ -50,7 +54,7 @@ class Report(Displayed):
             ),
             "Do populations stay non-negative?": lambda: _positivity(system, p()),
             "Equilibria and stability": lambda: view_of(equilibria.find(system, p(), initial)),
-            "Global stability": lambda: stability.folded(stability.decide(system, p())),
+            "Global stability": global_stability,
             "Sensitivity of R₀": lambda: _elasticities(system, p()),
         }
         self._content = View()

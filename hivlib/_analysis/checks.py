@@ -35,9 +35,13 @@ class Checks(list[Check], Displayed):
         return table(rows, ["Condition", "Holds", "Why"])
 
 
-def positivity(system: System, p: Values, counters: bool = False) -> Checks:
+class Positivity(Checks):
+    """For each state, whether it cannot fall below 0. Together they are evidence for a claim."""
+
+
+def positivity(system: System, p: Values, counters: bool = False) -> Positivity:
     """A state cannot go negative first if its rate is non-negative wherever it is empty."""
-    checks = Checks()
+    checks = Positivity()
     for state, rate in (system.full_field if counters else system.field).at(p).items():
         at_zero = when_empty(rate, [state])
         condition = f"${tex(state)}$ cannot fall below 0"

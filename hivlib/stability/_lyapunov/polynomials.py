@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from hivlib._lyapunov.numbers import Number
+from hivlib.stability._lyapunov.numbers import Number
 
 Monomial = tuple[tuple[int, int], ...]  # (variable, exponent), sorted, with no exponent of 0
 Polynomial = dict[Monomial, Number]  # with no coefficient of 0

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
-from hivlib._lyapunov import polynomials as poly
-from hivlib._lyapunov.flow import Flow, Unproved
-from hivlib._lyapunov.numbers import Number, NumberField
-from hivlib._lyapunov.polynomials import ONE, Monomial, Polynomial, single
+from hivlib.stability._lyapunov import polynomials as poly
+from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.numbers import Number, NumberField
+from hivlib.stability._lyapunov.polynomials import ONE, Monomial, Polynomial, single
 
 
 class Extent(Enum):

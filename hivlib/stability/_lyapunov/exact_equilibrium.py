@@ -7,10 +7,10 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement, ring
 
-from hivlib._lyapunov import polynomials as poly
-from hivlib._lyapunov.flow import Flow, Unproved
-from hivlib._lyapunov.numbers import RATIONALS, Number, NumberField
-from hivlib._lyapunov.polynomials import ONE, Polynomial, single
+from hivlib.stability._lyapunov import polynomials as poly
+from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.numbers import RATIONALS, Number, NumberField
+from hivlib.stability._lyapunov.polynomials import ONE, Polynomial, single
 
 # Past these, exact arithmetic with the coordinates takes many seconds.
 MAX_TERMS = 100

@@ -8,12 +8,12 @@ import sympy as sp
 
 from hivlib._display.typesetting import tex
 from hivlib._display.views import View, aligned, num, paragraph
-from hivlib._lyapunov import polynomials as poly
-from hivlib._lyapunov.certificate import Combination, Kind, Term
-from hivlib._lyapunov.flow import Total
-from hivlib._lyapunov.numbers import Number
-from hivlib._lyapunov.polynomials import Monomial
-from hivlib._lyapunov.verifier import Proof
+from hivlib.stability._lyapunov import polynomials as poly
+from hivlib.stability._lyapunov.certificate import Combination, Kind, Term
+from hivlib.stability._lyapunov.flow import Total
+from hivlib.stability._lyapunov.numbers import Number
+from hivlib.stability._lyapunov.polynomials import Monomial
+from hivlib.stability._lyapunov.verifier import Proof
 
 MAX_SHOWN = 10  # terms of a sum
 LINE_LENGTH = 75  # characters of LaTeX, about what fits on a phone

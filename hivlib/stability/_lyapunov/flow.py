@@ -9,9 +9,9 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from hivlib._lyapunov import polynomials as poly
-from hivlib._lyapunov.numbers import RATIONALS, Number, NumberField
-from hivlib._lyapunov.polynomials import ONE, Monomial, Polynomial, single
+from hivlib.stability._lyapunov import polynomials as poly
+from hivlib.stability._lyapunov.numbers import RATIONALS, Number, NumberField
+from hivlib.stability._lyapunov.polynomials import ONE, Monomial, Polynomial, single
 
 MAX_PRODUCT = 2000  # terms in one product, so that a power such as N^50 is not multiplied out
 

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from math import lcm
 
-from hivlib._lyapunov import polynomials as poly
-from hivlib._lyapunov.certificate import Combination, Kind, Region
-from hivlib._lyapunov.polynomials import Monomial, single
+from hivlib.stability._lyapunov import polynomials as poly
+from hivlib.stability._lyapunov.certificate import Combination, Kind, Region
+from hivlib.stability._lyapunov.polynomials import Monomial, single
 
 
 class InvariantSet:

@@ -9,25 +9,21 @@ import numpy as np
 import sympy as sp
 
 from hivlib import equilibria
-from hivlib._analysis import (
-    checks,
-    cycles,
-    disease_free,
-    next_generation,
-    parameter_search,
-    proportions,
-)
+from hivlib._analysis import checks, disease_free, next_generation
 from hivlib._display.typesetting import tex
 from hivlib._display.views import Displayed, View, num, paragraph, to_plain
 from hivlib._equations.algebra import exact
 from hivlib._equations.system import System
 from hivlib._equations.vector_field import Values
-from hivlib._lyapunov import finder
-from hivlib._lyapunov.flow import Flow, Unproved
-from hivlib._lyapunov.verifier import Proof
-from hivlib._lyapunov.wording import WrittenProof
 from hivlib.equilibria import Equilibria, Equilibrium
 from hivlib.errors import ModelError
+from hivlib.stability import _cycles as cycles
+from hivlib.stability import _parameter_search as parameter_search
+from hivlib.stability import _proportions as proportions
+from hivlib.stability._lyapunov import finder
+from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.verifier import Proof
+from hivlib.stability._lyapunov.wording import WrittenProof
 
 MAX_STATES = 30  # beyond this, only the equilibria are looked at
 _ROUNDING = 1e-12  # an R0 this near to 1 is taken to be 1
@@ -128,7 +124,7 @@ def folded(result: GlobalStability) -> View:
 
 
 def counterexample(
-    system: System, p: Values, ranges: Any, samples: int, seed: int
+    system: System, p: Values, ranges: Any, samples: int, seed: int, given: Any
 ) -> dict[str, float] | None:
     """Return parameter values at which the verdict is "refuted", or None if none are found."""
     for name, value, least in (("samples", samples, 1), ("seed", seed, 0)):

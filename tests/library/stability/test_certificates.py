@@ -3,12 +3,12 @@
 import pytest
 import sympy as sp
 
-from hivlib._lyapunov import finder
-from hivlib._lyapunov.certificate import Certificate, Extent, Kind, Region, Term
-from hivlib._lyapunov.flow import Flow, Unproved
-from hivlib._lyapunov.numbers import RATIONALS, NumberField
-from hivlib._lyapunov.polynomials import single
-from hivlib._lyapunov.verifier import verify
+from hivlib.stability._lyapunov import finder
+from hivlib.stability._lyapunov.certificate import Certificate, Extent, Kind, Region, Term
+from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.numbers import RATIONALS, NumberField
+from hivlib.stability._lyapunov.polynomials import single
+from hivlib.stability._lyapunov.verifier import verify
 from tests.library import textbook
 
 S, I, R = sp.symbols("S I R")

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hivlib._lyapunov import polynomials as poly
-from hivlib._lyapunov.certificate import Certificate, Kind, Region, Term
-from hivlib._lyapunov.flow import Unproved
-from hivlib._lyapunov.lasalle import InvariantSet
-from hivlib._lyapunov.polynomials import ONE, Polynomial, single
+from hivlib.stability._lyapunov import polynomials as poly
+from hivlib.stability._lyapunov.certificate import Certificate, Kind, Region, Term
+from hivlib.stability._lyapunov.flow import Unproved
+from hivlib.stability._lyapunov.lasalle import InvariantSet
+from hivlib.stability._lyapunov.polynomials import ONE, Polynomial, single
 
 
 class Proof(NamedTuple):

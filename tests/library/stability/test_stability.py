@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 from hivlib import ModelError
-from hivlib._analysis import parameter_search
+from hivlib.stability import _parameter_search as parameter_search
 from tests.library import textbook
 from tests.library.textbook import sir, typed
 

@@ -12,13 +12,20 @@ from scipy import sparse
 from scipy.optimize import linprog
 from sympy.polys.matrices import DomainMatrix
 
-from hivlib._lyapunov import polynomials as poly
-from hivlib._lyapunov.certificate import Certificate, Combination, Extent, Kind, Region, Term
-from hivlib._lyapunov.exact_equilibrium import locate
-from hivlib._lyapunov.flow import Flow, Unproved
-from hivlib._lyapunov.numbers import Number
-from hivlib._lyapunov.polynomials import ONE, Monomial, Polynomial, single
-from hivlib._lyapunov.verifier import Proof, least_inflows, verify
+from hivlib.stability._lyapunov import polynomials as poly
+from hivlib.stability._lyapunov.certificate import (
+    Certificate,
+    Combination,
+    Extent,
+    Kind,
+    Region,
+    Term,
+)
+from hivlib.stability._lyapunov.exact_equilibrium import locate
+from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.numbers import Number
+from hivlib.stability._lyapunov.polynomials import ONE, Monomial, Polynomial, single
+from hivlib.stability._lyapunov.verifier import Proof, least_inflows, verify
 
 # Work is counted and not timed, so that every machine gives the same answer.
 MAX_MONOMIALS = 700

@@ -1,0 +1,16 @@
+"""Global stability: proofs, witnesses against it, and searches for values at which it fails.
+
+The rest of hivlib reaches this package only through `Model`, so a reader can skip it.
+"""
+
+from hivlib.stability._given_function import LyapunovCheck, check_lyapunov
+from hivlib.stability._verdict import GlobalStability, counterexample, decide, folded
+
+__all__ = [
+    "GlobalStability",
+    "LyapunovCheck",
+    "check_lyapunov",
+    "counterexample",
+    "decide",
+    "folded",
+]
