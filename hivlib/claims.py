@@ -4,10 +4,12 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from hivlib._analysis.checks import Positivity
 from hivlib._display.cards import VERDICTS, card, claims_table, summary
 from hivlib._display.views import Displayed, View, for_console
 from hivlib.errors import ClaimError, suggest
 from hivlib.evidence import Evidence
+from hivlib.stability import GlobalStability, LyapunovCheck
 
 # For each verdict: the roles that need evidence, and whether that evidence must pass or fail.
 _NEEDS = {
@@ -18,6 +20,8 @@ _NEEDS = {
     "not-reproduced": {"readings": False},
     "open": {"attempts": True},
 }
+# A false statement may take one of these roles too. Its evidence must pass.
+_STILL_TRUE = {"at_paper_values": "at-paper-values", "off_threshold": "off-threshold"}
 ADVERSE = ("misprint", "proof-gap", "false", "not-reproduced")
 _ID = re.compile(r"[a-z0-9]+(-[a-z0-9]+)+")
 
@@ -36,6 +40,9 @@ class Claim(Displayed):
     evidence: tuple[Evidence, ...]
     impact: str | None = None
     cause: str | None = None
+    topic: str | None = None
+    title: str | None = None
+    still_true: str | None = None
 
     def __repr__(self) -> str:
         return for_console(summary(vars(self)))
@@ -53,6 +60,8 @@ def claim(
     finding: str,
     impact: str | None = None,
     cause: str | None = None,
+    topic: str | None = None,
+    title: str | None = None,
     **evidence: Any,
 ) -> Claim:
     """Make a claim, or raise `ClaimError` if the evidence does not support the verdict.
@@ -71,13 +80,21 @@ def claim(
         the printed form gives a wrong threshold, theorem or conclusion.
     cause : str, optional
         For an adverse verdict: the id of the claim whose fault this one only inherits.
+    topic : str, optional
+        The step of the analysis that the claim belongs to, such as ``"threshold"``.
+    title : str, optional
+        What was found, in a few words. It heads the card, above the place in the paper.
     **evidence
-        One result of `hivlib.evidence`, or a list, for each role that the verdict needs:
+        For each role that the verdict needs, a result or a list of results: of `hivlib.evidence`,
+        or of a model's `global_stability`, `check_lyapunov` or `positivity`. A model's result is
+        for its own parameter values only, and an undecided one supports only ``open``.
 
         - ``holds``: ``statement=`` passes.
         - ``misprint``: ``statement=`` fails, and ``repair=`` passes.
         - ``proof-gap``: ``statement=`` is a symbolic proof, and the printed ``argument=`` fails.
-        - ``false``: ``statement=`` fails, and ``correction=`` passes.
+        - ``false``: ``statement=`` fails, and ``correction=`` passes. The card says that the
+          statement is still true at the paper's values if ``at_paper_values=`` is given and
+          passes, or for every R0 but 1 if ``off_threshold=`` is.
         - ``not-reproduced``: all the ``readings=`` fail.
         - ``open``: the ``attempts=`` pass, and at least one is a sample or numerical, not a proof.
 
@@ -100,12 +117,17 @@ def claim(
         raise ClaimError(f"{id}: there is no verdict {verdict!r}.{remedy}")
     if not all(isinstance(text, str) and text.strip() for text in (where, says, finding)):
         raise ClaimError(f"{id}: where=, says= and finding= each need some text.")
+    if not all(text is None or (isinstance(text, str) and text.strip()) for text in (topic, title)):
+        raise ClaimError(f"{id}: topic= and title= each take some text.")
     _check_impact_and_cause(id, verdict, impact, cause)
-    needs = _NEEDS[verdict]
+    still_true = [role for role in _STILL_TRUE if role in evidence]
+    if still_true and (verdict != "false" or len(still_true) > 1):
+        raise ClaimError(f"{id}: only 'false' takes at_paper_values= or off_threshold=, not both.")
+    needs = _NEEDS[verdict] | dict.fromkeys(still_true, True)
     if evidence.keys() != needs.keys():
         roles = " and ".join(f"{role}=" for role in needs)
         raise ClaimError(f"{id}: the verdict {verdict!r} takes its evidence as {roles}.")
-    tests = {role: _tests(id, role, evidence[role]) for role in needs}
+    tests = {role: _tests(id, verdict, role, evidence[role]) for role in needs}
     for role, must_pass in needs.items():
         for test in tests[role]:
             if test.passed != must_pass:
@@ -119,9 +141,21 @@ def claim(
         raise ClaimError(f"{id}: 'proof-gap' needs a proof, so statement= must be symbolic.")
     if verdict == "open" and symbolic:
         raise ClaimError(f"{id}: a sample or a numerical attempt supports 'open'. A proof decides.")
-    basis = "symbolic" if symbolic else "numerical"
-    paper = id.partition("-")[0]
-    return Claim(id, paper, where, says, verdict, finding, basis, everything, impact, cause)
+    return Claim(
+        id=id,
+        paper=id.partition("-")[0],
+        where=where,
+        says=says,
+        verdict=verdict,
+        finding=finding,
+        basis="symbolic" if symbolic else "numerical",
+        evidence=everything,
+        impact=impact,
+        cause=cause,
+        topic=topic,
+        title=title,
+        still_true=_STILL_TRUE[still_true[0]] if still_true else None,
+    )
 
 
 def claim_table(*claims: Claim) -> View:
@@ -158,8 +192,57 @@ def _check_impact_and_cause(id: str, verdict: str, impact: str | None, cause: st
         raise ClaimError(f"{id}: cause= must be the id of another claim, not {cause!r}.")
 
 
-def _tests(id: str, role: str, given: Any) -> list[Evidence]:
-    tests = list(given) if isinstance(given, list | tuple) else [given]
-    if not tests or not all(isinstance(test, Evidence) for test in tests):
-        raise ClaimError(f"{id}: {role}= needs results of hivlib.evidence, not {given!r}.")
+def _tests(id: str, verdict: str, role: str, given: Any) -> list[Evidence]:
+    is_several = isinstance(given, list | tuple) and not isinstance(given, Positivity)
+    tests = []
+    for result in given if is_several and given else [given]:
+        if not isinstance(result, Evidence | GlobalStability | LyapunovCheck | Positivity):
+            raise ClaimError(f"{id}: {role}= {_remedy(result)}")
+        test = result if isinstance(result, Evidence) else _as_evidence(result)
+        if test.kind == "undecided" and verdict != "open":
+            raise ClaimError(f"{id}: {role}= is undecided, which supports no verdict but 'open'.")
+        tests.append(test)
     return tests
+
+
+def _as_evidence(result: GlobalStability | LyapunovCheck | Positivity) -> Evidence:
+    """Record a model's own result. A proof is symbolic, and says that it is for these values."""
+    if isinstance(result, Positivity):
+        what = "no state can fall below 0, at these parameter values"
+        broken = [check for check in result if check.holds is False]
+        unsure = [check for check in result if check.holds is None]
+        if broken:
+            return Evidence(what, False, "symbolic", broken[0].detail)
+        if unsure:
+            return Evidence(what, True, "undecided", unsure[0].detail)
+        return Evidence(what, True, "symbolic", "each rate is non-negative where its state is 0")
+    if isinstance(result, LyapunovCheck):
+        what = "the function is a Lyapunov function, at these parameter values"
+    else:
+        kind = "equilibrium"
+        if result.equilibrium is not None:
+            kind = "endemic state" if result.equilibrium.endemic else "disease-free state"
+        what = f"the {kind} is globally stable, at these parameter values"
+    passed, basis = {
+        "proved": (True, "symbolic"),
+        "valid": (True, "symbolic"),
+        "refuted": (False, "numerical"),
+        "invalid": (False, "symbolic"),
+        "undecided": (True, "undecided"),
+    }[result.verdict]
+    return Evidence(what, passed, basis, result.reason)
+
+
+def _remedy(given: Any) -> str:
+    if given is None:
+        return (
+            "is None. To record a search that found no counterexample, give the verdict 'open', "
+            "with attempts=sampled(margins, ...) or an undecided global_stability()."
+        )
+    if hasattr(given, "global_stability"):
+        return "is a model. Give one of its results, such as its global_stability()."
+    return (
+        "needs results of hivlib.evidence, such as identity(...) or less(...), or of a model's "
+        "global_stability(), check_lyapunov() or positivity(). "
+        f"It was given a {type(given).__name__}."
+    )

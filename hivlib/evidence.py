@@ -28,16 +28,18 @@ __all__ = ["am_gm", "close", "digits", "identity", "less", "nonnegative", "posit
 
 @dataclass(frozen=True)
 class Evidence(Displayed):
-    """The outcome of one test. Only the functions of this module make one."""
+    """The outcome of one test. Only the functions of this module, and `claim`, make one."""
 
     what: str
     passed: bool
-    kind: str  # "symbolic", "numerical" or "sampled"
+    kind: str  # "symbolic", "numerical", "sampled", or "undecided" for an attempt at a proof
     detail: str
 
     def __repr__(self) -> str:
-        outcome = "Confirmed" if self.passed else "Refuted"
-        return for_console(f"{outcome}: {self.what} ({self.detail})")
+        outcome = "Confirmed: " if self.passed else "Refuted: it is not true that "
+        if self.kind == "undecided":
+            outcome = "Undecided: whether "
+        return for_console(f"{outcome}{self.what} ({self.detail})")
 
     def _view(self) -> View:
         return paragraph(f"{'✓' if self.passed else '✗'} {self!r}")

@@ -16,6 +16,10 @@ VERDICTS = {
     "not-reproduced": ("≠ Not reproduced", "#93437a"),
     "open": ("? Open", "#5c6370"),
 }
+STILL_TRUE = {
+    "at-paper-values": "True at the paper's values",
+    "off-threshold": "True except at R₀ = 1",
+}
 
 
 def badge(verdict: str) -> str:
@@ -36,6 +40,17 @@ def impact_label(impact: str | None) -> str:
     )
 
 
+def labels(claim: Record) -> str:
+    """Return the verdict, with its impact and where a false statement is still true."""
+    shown = f"{badge(claim['verdict'])} {impact_label(claim['impact'])}"
+    if claim["still_true"]:
+        shown += (
+            '<span style="border:1px solid #00a070;border-radius:4px;padding:1px 6px;'
+            f'font-size:0.88em;display:inline-block">{STILL_TRUE[claim["still_true"]]}</span> '
+        )
+    return shown
+
+
 def summary(claim: Record) -> str:
     return "{id} ({where}): {verdict}, {basis}".format_map(claim)
 
@@ -46,9 +61,9 @@ def card(claim: Record) -> View:
         f'<div class="hivlib-claim" id="{claim["id"]}" style="border:1px solid #8886;'
         f"border-left:5px solid {VERDICTS[claim['verdict']][1]};border-radius:6px;margin:6px 0;"
         'padding:10px 14px;line-height:1.5;background:#8888880d">'
-        f"<div>{badge(claim['verdict'])} {impact_label(claim['impact'])}"
-        f"&nbsp;<strong>{to_html(claim['where'])}</strong></div>"
-        f"{line}<em>The paper:</em> {to_html(claim['says'])}</div>"
+        f"<div>{labels(claim)}&nbsp;<strong>{to_html(claim['title'] or claim['where'])}</strong>"
+        f"{_own_link(claim)}</div>"
+        f"{line}<em>The paper{to_html(_place(claim))}:</em> {to_html(claim['says'])}</div>"
         f"{line}<em>We find:</em> {to_html(claim['finding'])}</div>"
         f"{_cause(claim)}{_evidence(claim)}</div>"
     )
@@ -59,16 +74,32 @@ def claims_table(claims: Sequence[Record]) -> View:
     rows = [
         html_row(
             [
-                f'<div style="min-width:8.5em">{badge(claim["verdict"])} '
-                f"{impact_label(claim['impact'])}</div>{to_html(claim['where'])}",
+                f'<div style="min-width:8.5em">{labels(claim)}</div>'
+                f"{to_html(claim['where'])}{_own_link(claim)}",
                 to_html(claim["says"]),
-                to_html(claim["finding"]) + _cause(claim) + _evidence(claim),
+                _title(claim) + to_html(claim["finding"]) + _cause(claim) + _evidence(claim),
             ],
             attributes=f' class="hivlib-claim" id="{claim["id"]}"',
         )
         for claim in claims
     ]
     return _view(html_table(["Verdict", "The paper", "We find"], rows), claims)
+
+
+def _place(claim: Record) -> str:
+    """A title takes the head of the card, and the place moves beside the paper's statement."""
+    return f" ({claim['where']})" if claim["title"] else ""
+
+
+def _title(claim: Record) -> str:
+    return f"<div><strong>{to_html(claim['title'])}</strong></div>" if claim["title"] else ""
+
+
+def _own_link(claim: Record) -> str:
+    return (
+        f' <a class="hivlib-link" href="#{claim["id"]}" aria-label="Link to this claim" '
+        'title="Link to this claim" style="text-decoration:none;padding:0 4px">#</a>'
+    )
 
 
 def _cause(claim: Record) -> str:
@@ -79,10 +110,12 @@ def _cause(claim: Record) -> str:
 
 
 def _markdown(claim: Record) -> str:
-    notes = f"{claim['impact']}; {claim['basis']}" if claim["impact"] else claim["basis"]
+    notes = "; ".join(filter(None, [claim["impact"], claim["basis"]]))
+    heading = to_markdown(claim["title"] or claim["where"])
+    still_true = f" {STILL_TRUE[claim['still_true']]}." if claim["still_true"] else ""
     paragraphs = [
-        f"**{VERDICTS[claim['verdict']][0]}: {to_markdown(claim['where'])}** ({notes})",
-        f"*The paper:* {to_markdown(claim['says'])}",
+        f"**{VERDICTS[claim['verdict']][0]}: {heading}** ({notes}){still_true}",
+        f"*The paper{to_markdown(_place(claim))}:* {to_markdown(claim['says'])}",
         f"*We find:* {to_markdown(claim['finding'])}",
     ]
     if claim["cause"]:

@@ -38,6 +38,9 @@ def test_supported_verdict_is_recorded_and_named_in_words(verdict):
             "basis": "numerical" if verdict == "open" else "symbolic",
             "impact": None,
             "cause": None,
+            "topic": None,
+            "title": None,
+            "still_true": None,
         }
     ]
     assert VERDICTS[verdict][0] in bundle["text/html"]

@@ -71,7 +71,7 @@ def test_what_cannot_be_decided_raises(test, arguments, message):
 
 def test_require_raises_only_for_a_failed_test():
     assert positive(x, "x is positive").require() is None
-    with pytest.raises(ClaimError, match="Refuted: x is negative"):
+    with pytest.raises(ClaimError, match="Refuted: it is not true that x is negative"):
         positive(-x, "x is negative").require()
 
 
