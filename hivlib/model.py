@@ -16,7 +16,7 @@ from hivlib._equations.as_text import as_text
 from hivlib._equations.names import by_name, known_name
 from hivlib._equations.parsing import names_in
 from hivlib._equations.system import STRUCTURE, System
-from hivlib._equations.values import ReadOnly, initial_state, interval, number
+from hivlib._equations.values import ReadOnly, initial_state, interval, is_list, number
 from hivlib.bifurcation import Bifurcation
 from hivlib.equilibria import Equilibria
 from hivlib.errors import ModelError, suggest, warn
@@ -697,8 +697,9 @@ class Model(Displayed):
         rtol: float = 1e-9,
         atol: float | None = None,
         changes: Mapping[float, Mapping[str, float]] | None = None,
+        t0: float | None = None,
     ) -> Run:
-        """Solve the equations from t = 0. Stiff systems are fine.
+        """Solve the equations from the initial state. Stiff systems are fine.
 
         Parameters
         ----------
@@ -717,6 +718,9 @@ class Model(Displayed):
         changes : dict, optional
             Interventions, as ``{time: {parameter: value}}``. Each holds from its time on, and they
             add up in order of time. The solver restarts at each.
+        t0 : float, optional
+            The time of the initial state, such as a calendar year; by default 0. Every other time,
+            given or returned, is on the same clock.
 
         Returns
         -------
@@ -735,13 +739,20 @@ class Model(Displayed):
         >>> run = model.simulate([0, 5, 20], changes={10: {"theta": 0.5}})
         >>> run["G1"].round(3).tolist()
         [0.235, 0.235, 0.72]
+        >>> model.simulate(2030, t0=1990, points=3).t.tolist()
+        [1990.0, 2010.0, 2030.0]
         """
         start = initial_state(self.states, self._initial, initial)
-        times, rtol = simulation.sample_times(t_end, points), number("rtol", rtol)
+        origin = 0.0 if t0 is None else number("t0", t0)
+        times, rtol = simulation.sample_times(t_end, points, origin), number("rtol", rtol)
         atol = None if atol is None else number("atol", atol)
-        return simulation.simulate(
-            self._system, self._values, start, times, rtol, atol, self._units, changes
+        run = simulation.simulate(
+            self._system, self._values, start, times, rtol, atol, self._units, changes, origin
         )
+        if t0 is None:
+            first = times[0] if is_list(t_end) else times[-1]
+            simulation.warn_of_calendar_years({first, times[-1], *run.changes})
+        return run
 
     def diagram(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the flow diagram from the equations.

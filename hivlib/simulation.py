@@ -1,6 +1,7 @@
 """A model's solution over time."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import compress
@@ -15,7 +16,7 @@ from hivlib._equations.compiling import value_of
 from hivlib._equations.names import as_dict, canonical, known_name
 from hivlib._equations.system import System
 from hivlib._equations.values import is_list, number, whole_number
-from hivlib.errors import ModelError
+from hivlib.errors import ModelError, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,13 +111,18 @@ def values_along(run: Run) -> dict[str, Any]:
     return {"t": run.t, **run.parameters, **{name: run[name] for name in changed}, **run.states}
 
 
-def sample_times(t_end: Any, points: int | None) -> np.ndarray:
-    """Return the times in a list, or evenly spaced ones from 0 to an end time."""
+def sample_times(t_end: Any, points: int | None, t0: float = 0.0) -> np.ndarray:
+    """Return the times in a list, or evenly spaced ones from `t0` to an end time."""
+    too_soon = (
+        f"t_end must be after t0 = {t0:g}. It is the time at which to stop, not a duration."
+        if t0
+        else f"t_end must be positive, and at least {SHORTEST:g}, as the run starts at t = 0."
+    )
     if not is_list(t_end):
-        if (end := number("t_end", t_end)) < SHORTEST:
-            raise ModelError(f"t_end must be positive, and at least {SHORTEST:g}.")
+        if (end := number("t_end", t_end)) - t0 < SHORTEST:
+            raise ModelError(too_soon)
         count = 401 if points is None else whole_number("points", points, 2, MAX_POINTS)
-        return np.linspace(0, end, count)
+        return np.linspace(t0, end, count)
     if points is not None:
         raise ModelError("A list of times leaves no use for points=. Give one or the other.")
     if not 0 < len(t_end) <= MAX_POINTS:
@@ -124,9 +130,18 @@ def sample_times(t_end: Any, points: int | None) -> np.ndarray:
     times = np.array([number("An output time", time) for time in t_end])
     if (np.diff(times) <= 0).any():
         raise ModelError("The output times must increase. Sort them, and leave out repeats.")
-    if times[-1] < SHORTEST:
-        raise ModelError("The last output time must be positive, as a run starts at t = 0.")
+    if times[-1] - t0 < SHORTEST:
+        raise ModelError(too_soon)
     return times
+
+
+def warn_of_calendar_years(times: set[float]) -> None:
+    """Warn if the times that were given for a run from t = 0 look like dates."""
+    if len(times) > 1 and min(times) >= 1900 and max(times) <= 2200:
+        warn(
+            "These times look like calendar years, but the run starts at t = 0. Give the year of "
+            f"the initial state, such as t0={min(times):g}, or t0=0 if that is meant."
+        )
 
 
 def checked_changes(system: System, given: Any, times: np.ndarray) -> dict[float, dict[str, float]]:
@@ -162,15 +177,24 @@ def simulate(
     atol: float | None = None,
     units: tuple[str, str] = ("", ""),
     changes: Any = None,
+    t0: float = 0.0,
 ) -> Run:
-    """Solve the equations from `start`, and report at `times`."""
+    """Solve the equations from `start` at the time `t0`, and report at `times`."""
     changes = checked_changes(system, changes, times)
+    if (first := min([times[0], *changes])) < t0:
+        raise ModelError(f"The time {first:g} is before t0 = {t0:g}. Count all times on one clock.")
     current = dict(values)
     schedule = {0.0: system.in_order(current)}
     for time, changed in changes.items():
         current |= changed
-        schedule[time] = system.in_order(current)
-    x, below = integrate(system.full_field, schedule, list(start.values()), times, rtol, atol)
+        schedule[time - t0] = system.in_order(current)
+    try:
+        x, below = integrate(system.full_field, schedule, [*start.values()], times - t0, rtol, atol)
+    except ModelError as error:  # the solver's own clock starts at 0
+        message = re.sub(
+            r"(?<=t = )[\d.]+(e[-+]\d+)?(?<!\.)", lambda t: f"{t0 + float(t[0]):g}", str(error)
+        )
+        raise ModelError(message) from None
     states, negative = dict(zip(start, x, strict=True)), tuple(compress(start, below))
     definitions = {name: formula.expr for name, formula in system.shorthands.items()}
     return Run(times, states, negative, *units, dict(values), changes, definitions)

@@ -5,8 +5,9 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import poisson
 
-from hivlib import Model, ModelError
+from hivlib import Model, ModelError, ModelWarning
 from hivlib._analysis import integration
+from tests.library.readme_model import build
 
 
 def system(initial, **equations):
@@ -162,3 +163,41 @@ def test_a_run_knows_its_names():
 def test_a_failure_inside_the_solver_is_our_error_and_no_warning():
     with pytest.raises(ModelError, match="cannot keep to the tolerance"):
         system({"I": 1}, I="-I").simulate([1e-300, 5])
+
+
+def test_every_time_is_on_the_clock_of_t0():
+    decay = Model(
+        {"I": "-k*I"}, infected=["I"], new_infections={"I": "0"}, parameters={"k": 0.1}
+    ).variant(initial={"I": 1})
+    run = decay.simulate(2010, t0=1990, points=5, changes={2000: {"k": 0.3}})
+    assert run.t.tolist() == [1990, 1995, 2000, 2005, 2010]
+    assert run["I"] == pytest.approx(np.exp([0, -0.5, -1, -2.5, -4]), rel=1e-7)
+    assert run["k"].tolist() == [0.1, 0.1, 0.3, 0.3, 0.3]
+    assert decay.evaluate("t", at=run).tolist() == run.t.tolist()
+    assert decay.simulate([2000], t0=1990)["I"] == pytest.approx(np.exp(-1), rel=1e-7)
+    with pytest.raises(ModelError, match=r"t = (1991|1990\.99)"):
+        system({"I": 1}, I="I^2").simulate(2000, t0=1990)
+
+
+@pytest.mark.parametrize(
+    ("times", "changes", "message"),
+    [
+        (40, None, "not a duration"),
+        ([1980, 2000], None, "1980 is before t0 = 1990"),
+        (2030, {14: {"beta": 0.1}}, "14 is before t0 = 1990"),
+    ],
+)
+def test_a_time_on_another_clock_is_refused(times, changes, message):
+    with pytest.raises(ModelError, match=message):
+        build().simulate(times, t0=1990, changes=changes)
+
+
+@pytest.mark.filterwarnings("error")
+def test_calendar_years_without_t0_get_a_warning():
+    model, years = build(), [1990, 2000, 2010]
+    with pytest.warns(ModelWarning, match="t0=1990"):
+        assert model.simulate(years)["I"] == pytest.approx([700 / 9] * 3)
+    with pytest.warns(ModelWarning, match="t0="):
+        model.simulate(2030, changes={2004: {"beta": 0.1}})
+    assert model.simulate(years, t0=1990)["I"] == pytest.approx([1, 15.746, 147.700], abs=1e-3)
+    assert model.simulate(years, t0=0)["I"][0] == pytest.approx(model.simulate(2000)["I"][-1])
