@@ -63,7 +63,7 @@ sphinx:
 
     templates_path: [book/_templates]
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, answers.css]
     html_js_files: [book.js, formulas.js, arithmetic.js, answers.js]
     # Excerpts are fetched, which file:// forbids, and would show raw TeX.
     html_show_search_summary: false

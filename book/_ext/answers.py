@@ -8,6 +8,8 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
+from hivlib._display.cards import VERDICTS
+
 from .recording import PROMPT, executed_notebook
 
 NUMBER_HELP = "A number, such as <code>0.5</code>, <code>1/2</code> or <code>5e-1</code>."
@@ -22,6 +24,18 @@ def field_labels(shape: list[int]) -> list[str]:
     return [f"{kind} {', '.join(map(str, place))}" for place in places]
 
 
+def text_field(label: str, help_id: str) -> str:
+    return (
+        f'<label>{label} <input type="text" aria-describedby="{help_id}" autocomplete="off" '
+        'autocapitalize="off" spellcheck="false"></label>'
+    )
+
+
+def verdict_field() -> str:
+    options = "".join(f'<option value="{w}">{w.replace("-", " ")}</option>' for w in VERDICTS)
+    return f'<label>Verdict <select><option value="">choose</option>{options}</select></label>'
+
+
 def by_notebook(name: str) -> str:
     return (
         '<p class="answer-help">To check your answer, download this page as a notebook, run it, '
@@ -32,9 +46,8 @@ def by_notebook(name: str) -> str:
 def box(name: str, title: str, marking: dict[str, Any]) -> str:
     help_id = f"{name}-help"
     fields = "".join(
-        f'<label>{label} <input type="text" aria-describedby="{help_id}" autocomplete="off" '
-        'autocapitalize="off" spellcheck="false"></label>'
-        for label in field_labels(marking["shape"])
+        verdict_field() if verdict else text_field(label, help_id)
+        for label, verdict in zip(field_labels(marking["shape"]), marking["verdicts"], strict=True)
     )
     help_text = FORMULA_HELP if marking["isFormula"] else NUMBER_HELP
     return (

@@ -2,8 +2,8 @@
 (() => {
   // Two formulas are equal if they agree at every one of the key's points.
   function entryIsRight(marking, index, text) {
-    const [rtol, zero] = [marking.rtol[index], marking.zero[index]];
-    const agreements = marking.points.map(({ values, key }) => {
+    if (marking.verdicts[index]) return text === marking.verdicts[index];
+    const agreements = marking.points.map(({ values, key, allowed }) => {
       const valueOf = (name) => {
         if (Object.hasOwn(values, name)) return values[name] ?? NaN;
         if (!marking.isFormula) {
@@ -16,15 +16,14 @@
       if (!marking.isFormula && !Number.isFinite(given)) {
         throw new Unreadable("It is too large, or not a real number.");
       }
-      const close = Math.abs(given - key[index]) <= rtol * Math.abs(key[index]);
-      return close || (zero !== null && Math.abs(given) <= zero);
+      return Math.abs(given - key[index]) <= allowed[index];
     });
     return agreements.every(Boolean);
   }
 
   function mark(form) {
     const marking = JSON.parse(form.dataset.marking);
-    const fields = [...form.querySelectorAll("input")];
+    const fields = [...form.querySelectorAll("input, select")];
     fields.forEach((field) => field.removeAttribute("aria-invalid"));
     let right = true;
     for (const [index, field] of fields.entries()) {

@@ -102,6 +102,15 @@ def test_marking(key, answer, reply):
     assert reply in repr(hivlib.Exercise(key, "A hint.").check(answer))
 
 
+def test_a_reply_is_true_only_for_a_right_answer():
+    judged = hivlib.Exercise(["proof-gap", 0.6762], "A hint.", digits=3)
+    assert judged.check(["proof-gap", 0.676])
+    assert judged.check("Proof gap", "0.6762")
+    for answer in [["false", 0.676], ["proof-gap", 0.677], ["true", 0.676], 0.676, ..., None, ""]:
+        assert not judged.check(answer)
+    assert "one of: holds" in repr(judged.check("true", 0.676))
+
+
 def test_a_parameter_hides_the_constant_of_its_name():
     assert "pi" in model.parameters
     assert "in place of 'pi'" in repr(hivlib.Exercise(2.0944, "", model).check("2*pi/3"))
