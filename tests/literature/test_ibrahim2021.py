@@ -132,6 +132,7 @@ def stages(rho, xi, omega3):
     [
         ({}, 0),
         (FIGURE_7, 0),
+        ({"beta": 0.64}, 0),
         (CYCLING, 2),
         *((stages(*order), 2) for order in permutations((3, 6, 12))),
         (stages(5, 20, 5), 2),
@@ -200,6 +201,12 @@ def test_counselling_raises_r0_unless_it_changes_behaviour_much_more():
     assert r0(values(theta1=0.32)) < without < r0(values(theta1=0.33))
 
 
+def test_effective_counselling_reduces_transmission():
+    effective, nobody = values(theta1=0.25), values(**NOBODY_COUNSELLED)
+    assert r0(effective) == pytest.approx(0.499, abs=5e-4)
+    assert millions_infected(effective) < millions_infected(nobody) < millions_infected(values())
+
+
 def test_each_intervention_alone_against_a_baseline_with_nobody_counselled():
     counselling_alone = dict(alpha=0) | treatment(0)
     nothing = counselling_alone | NOBODY_COUNSELLED
@@ -230,10 +237,6 @@ def test_a_small_outbreak_fades_at_r0_exactly_one():
     start = [150e6, *(1e4 * np.array(stays(p)))]
     run = solve_ivp(lambda t, x: rhs(p, x), (0, 5000), start, "LSODA", rtol=1e-10)
     assert sum(run.y[1:, -1]) < 0.9 * sum(start[1:])
-
-
-def test_read_as_a_change_of_behaviour_alone_counselling_helps():
-    assert r0(values(theta1=1)) == pytest.approx(1.107, abs=5e-4)
 
 
 def test_treating_the_counselled_sooner_makes_up_for_their_longer_routes():
