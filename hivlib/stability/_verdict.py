@@ -20,13 +20,13 @@ from hivlib.errors import ModelError
 from hivlib.stability import _cycles as cycles
 from hivlib.stability import _parameter_search as parameter_search
 from hivlib.stability import _proportions as proportions
+from hivlib.stability._hypotheses import ROUNDING, Hypotheses
 from hivlib.stability._lyapunov import finder
 from hivlib.stability._lyapunov.flow import Flow, Unproved
 from hivlib.stability._lyapunov.verifier import Proof
 from hivlib.stability._lyapunov.wording import WrittenProof
 
 MAX_STATES = 30  # beyond this, only the equilibria are looked at
-_ROUNDING = 1e-12  # an R0 this near to 1 is taken to be 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,10 +133,19 @@ def counterexample(
     own = dict(zip(system.parameters, p, strict=True))
     bounds = parameter_search.read_ranges(own, ranges)
     at_own = _assumptions(system, p)
+    hypotheses, were_met = Hypotheses(system, given), False
+
+    def is_allowed(trial: Values) -> bool:
+        nonlocal were_met
+        holds = hypotheses.hold(trial)
+        were_met |= holds
+        return holds
 
     def nearness(values: dict[str, float]) -> float:
         """The least damping of the equilibrium's oscillations, from −1 up to 0 where they grow."""
         trial = list(values.values())
+        if not is_allowed(trial):
+            return parameter_search.UNUSABLE
         try:
             question = _question(system, trial)
         except ModelError:
@@ -147,13 +156,21 @@ def counterexample(
 
     def fails(values: dict[str, float]) -> bool:
         trial = list(values.values())
+        if not is_allowed(trial):
+            return False
         # What already fails at the model's own values is part of the model as it was written.
         held = _assumptions(system, trial).items()
         if not all(holds or holds is at_own.get(condition, True) for condition, holds in held):
             return False
         return decide(system, trial).verdict == "refuted"
 
-    return parameter_search.search(nearness, fails, own, bounds, samples, seed)
+    found = parameter_search.search(nearness, fails, own, bounds, samples, seed)
+    if not were_met:
+        raise ModelError(
+            f"No sample meets the hypotheses {' and '.join(given)}, so nothing was tested. See "
+            "whether they contradict each other, or give other ranges= or more samples=."
+        )
+    return found
 
 
 def _assumptions(system: System, p: Values) -> dict[str, bool | None]:
@@ -173,7 +190,7 @@ def _question(system: System, p: Values) -> _Question:
     if r0 is None:
         endemic = not found or any(equilibrium.endemic for equilibrium in found)
     else:
-        endemic = r0 > 1 + _ROUNDING
+        endemic = r0 > 1 + ROUNDING
     candidates = [equilibrium for equilibrium in found if equilibrium.endemic == endemic]
     if not candidates:
         kind = "endemic" if endemic else "disease-free"
@@ -235,7 +252,7 @@ def _witnesses(system: System, p: Values, question: _Question) -> Iterator[_Witn
             yield _Witness(finding, _nearby(system, p, other))
     # An unstable state on the boundary says nothing against one that a search may have missed.
     is_only_candidate = found.complete or not target.endemic or centre.all()
-    at_threshold = not target.endemic and r0 is not None and r0 > 1 - _ROUNDING
+    at_threshold = not target.endemic and r0 is not None and r0 > 1 - ROUNDING
     is_unstable = target.stability == "unstable" and _has_clear_sign(target)
     if is_unstable and is_only_candidate and not at_threshold:
         finding = (

@@ -314,6 +314,24 @@ def test_a_counterexample_is_round_seeded_and_within_its_ranges():
     assert roots.min() > 0
 
 
+def test_a_counterexample_meets_the_hypotheses():
+    model, ranges = textbook.TREATMENT, {"b": (0.001, 0.02), "a": (0.1, 10)}
+    assert model.global_stability().verdict == "refuted"  # at a = 2, which is now ruled out
+    found = model.counterexample(ranges, samples=50, given=["0.5 < R0 < 1", "a*m ≥ 0.3"])
+    assert found.global_stability().verdict == "refuted"
+    assert 0.5 < found.parameters["b"] * 160 / 2.4 < 1
+    assert found.parameters["a"] >= 3
+    # With b S⁰ < g the infection dies out even with no treatment.
+    assert model.counterexample(ranges, samples=30, given=["b*L/m < g"]) is None
+
+
+def test_hypotheses_are_compared_exactly():
+    model, ranges = textbook.TREATMENT, {"b": (0.01, 0.01)}
+    assert model.counterexample(ranges, samples=1, given=["3*m <= 0.3"]) == model
+    with pytest.raises(ModelError, match="No sample meets"):
+        model.counterexample(ranges, samples=1, given=["3*m > 0.3"])
+
+
 def test_there_is_no_counterexample_to_a_theorem(capsys):
     assert sir(b=0.001).counterexample(samples=30) is None
     assert capsys.readouterr().err == ""
@@ -358,6 +376,11 @@ def test_progress_leaves_nothing_to_draw_in_a_notebook(monkeypatch):
         ({"ranges": {}}, "empty"),
         ({"samples": 0}, "samples"),
         ({"seed": 0.5}, "seed"),
+        ({"given": "R0 > 1"}, "list of inequalities"),
+        ({"given": ["R0 = 1"]}, "no inequality"),
+        ({"given": ["bb < 1"]}, "no 'bb'"),
+        ({"given": ["N < 1"]}, "depends on I, R, S"),
+        ({"given": ["R0 > 1", "R0 < 1"], "samples": 5}, "No sample meets"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, cause):
