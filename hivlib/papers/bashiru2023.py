@@ -36,7 +36,7 @@ model = Model(
         "beta2": ("transmission by the aware", "per year", "ours, from the range 0 to 1"),
         "mu": ("death from other causes", "per year", "printed"),
         "delta": ("progression from $Q$ to AIDS", "per year", "printed"),
-        "epsilon": ("share of newborns who join $Q$", "no unit", "printed"),
+        "epsilon": ("share of newborns infected, who join $Q$", "no unit", "printed"),
         "theta": ("screening, from $Q$ to $H$", "per year", "ours, from the range 0 to 1"),
         "gamma": ("births to people in $Q$", "per year", "ours, from the range 0 to 1"),
         "tau": ("progression from $H$ to AIDS", "per year", "printed"),

@@ -124,9 +124,19 @@ def test_screening_raises_r0_above_a_small_beta2():
 
 
 def test_the_printed_r0_predicts_an_end_where_the_infection_persists():
-    printed = (27000 * 0.04 * 0.3 * 0.4 + 0.0009 * 3000) / (27000 * 0.04 * 0.44)
-    assert printed == pytest.approx(0.278, abs=5e-4)
+    printed = [(27000 * 0.04 * g * 0.4 + 0.0009 * 3000) / (27000 * 0.04 * 0.44) for g in (0.3, 1)]
+    assert printed == pytest.approx([0.278, 0.915], abs=5e-4)
     assert solve([0, 800])[1:, -1].sum() == pytest.approx(11762, abs=1)
+
+
+def test_screening_is_needed_only_with_many_births():
+    assert r0(theta=0, gamma=0.84) < 1 < r0(theta=0, gamma=0.85)
+
+
+@pytest.mark.parametrize(("theta", "peaks"), [(0.1, False), (0.4, True)])
+def test_the_aware_class_peaks_only_with_more_screening(theta, peaks):
+    for aware in (solve(TIMES, theta=theta)[2], three_iterations(0.9, theta)[2]):
+        assert (0 < aware.argmax() < len(TIMES) - 1) == peaks
 
 
 @pytest.mark.parametrize(("exit_rate", "threshold"), [(0.04 + 0.3, 0.389), (0.04 + 0.4, 0.503)])
