@@ -100,6 +100,30 @@ def test_a_start_in_the_region_can_run_away_on_either_side_of_the_threshold(beta
     assert list(np.sign(end)) == list(np.sign(rhs(end, **values))) == [1, -1, -1, -1]
 
 
+@pytest.mark.parametrize(("beta", "expected"), [(4e-5, 278.15), (8e-5, 127.36)])
+def test_the_solutions_that_run_away_blow_up(beta, expected):
+    values = TABLE | {"mu": 0.02, "pi": 2, "beta": beta, "a": 0.2, "c": 1}
+
+    def slowed(_, y):
+        """On a clock that slows as the state grows, the true time y[4] tends to the blow-up."""
+        return np.append(rhs(y[:4], **values), 1) / (1 + beta * np.abs(y[:4]).sum())
+
+    run = solve_ivp(
+        slowed, (0, 400), [1, 1, 97, 1, 0], "DOP853", [350, 400], rtol=1e-10, atol=1e-12
+    )
+    assert run.y[0, -1] > 1e12
+    assert run.y[4] == pytest.approx(expected, abs=5e-3)
+    with pytest.raises(ModelError, match=f"t = {expected}.*blows up"):
+        model.replace(**values).simulate(400, {"S": 1, "I": 1, "I_s": 97, "A": 1})
+
+
+def test_at_table_3_a_start_far_outside_the_region_turns_negative_and_recovers():
+    S, I1, Is, A = run = solve(TABLE, [1, 1, 1e6, 1], 100)
+    assert max(S.min(), I1.min(), Is.min()) < -1
+    assert min((3 * I1 + A).min(), (Is + A / 20).min(), A.min()) > -1e-9
+    assert run[:, -1] == pytest.approx([0.28, 0, 0, 0], abs=1e-9)
+
+
 def test_indices_match_finite_differences():
     indices = model.sensitivity()
     for name, value in TABLE.items():
