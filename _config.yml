@@ -63,9 +63,11 @@ sphinx:
 
     templates_path: [book/_templates]
     html_static_path: [book/_static]
-    html_css_files: [book.css, answers.css]
-    html_js_files: [book.js, formulas.js, arithmetic.js, answers.js]
-    # Excerpts are fetched, which file:// forbids, and would show raw TeX.
+    html_css_files: [book.css, answers.css, map.css, print.css]
+    html_js_files: [book.js, search.js, formulas.js, arithmetic.js, answers.js]
+    html_context: {default_mode: auto}
+    togglebutton_open_on_print: false
+    # Sphinx's excerpts would show raw TeX, so book/_static/search.js makes them.
     html_show_search_summary: false
     html_use_index: false
     html_domain_indices: false

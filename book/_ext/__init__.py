@@ -6,21 +6,24 @@ from sphinx.util.typing import ExtensionMetadata
 from . import (
     anchors,
     answers,
+    claim_map,
     claims,
     execution,
     explorers,
+    folds,
     mathjax,
     notebooks,
     pdf,
     repository,
     scorecard,
+    search,
     solutions,
 )
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
-    reading = (execution, claims, anchors, scorecard, answers, solutions)
-    writing = (mathjax, explorers, repository, notebooks, pdf)
+    reading = (execution, claims, anchors, claim_map, scorecard, answers, solutions)
+    writing = (mathjax, explorers, folds, search, repository, notebooks, pdf)
     for module in (*reading, *writing):
         module.setup(app)
-    return {"env_version": 2, "parallel_read_safe": True, "parallel_write_safe": True}
+    return {"env_version": 3, "parallel_read_safe": True, "parallel_write_safe": True}

@@ -4,7 +4,6 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -16,8 +15,10 @@ from hivlib._display.views import to_html, to_plain
 from hivlib.claims import ADVERSE
 
 from .anchors import add_anchor
+from .outcomes import Claim
 
-Claim = dict[str, Any]
+# These pages sum up the claims, so they are read again when all are known.
+SUMMARIES = ("book/index", "book/scorecard")
 
 
 class ClaimListError(SphinxError):
@@ -69,9 +70,9 @@ def gather(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def name_causes(doctree: nodes.document, claims: list[Claim]) -> None:
-    """A card knows only its cause's id, which no page shows. Give the place in the paper."""
+    """A card knows only its cause's id, which no page shows. Give its title or its place."""
     causes = {claim["cause"] for claim in claims}
-    places = {claim["id"]: claim["where"] for claim in claims if claim["id"] in causes}
+    places = {c["id"]: c["title"] or c["where"] for c in claims if c["id"] in causes}
     for text in list(doctree.findall(nodes.Text)):
         named = str(text)
         for name, where in places.items():
@@ -118,6 +119,14 @@ def root_fault(claim: Claim, by_id: dict[str, Claim]) -> Claim:
     return claim
 
 
+def read_summaries(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    for page in SUMMARIES:
+        app.emit("env-purge-doc", env, page)
+        env.clear_doc(page)
+        app.builder.read_doc(page)
+    return list(SUMMARIES)
+
+
 def write_json(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
@@ -133,4 +142,5 @@ def write_json(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("doctree-read", gather)
     app.connect("env-updated", check, priority=400)
+    app.connect("env-updated", read_summaries, priority=450)
     app.connect("build-finished", write_json)

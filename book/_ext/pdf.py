@@ -11,13 +11,11 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.transforms.post_transforms import SphinxPostTransform
 
+from .markup import latex
+
 LINE = 92  # characters across a table, at its type size
 SHORT_TABLE = 800  # characters; a shorter table is kept on one page
 PADDING = 3  # characters between two columns
-
-
-def latex(source: str) -> nodes.raw:
-    return nodes.raw("", source, format="latex")
 
 
 def drop_folded_code(document: nodes.document) -> None:

@@ -1,61 +1,38 @@
-"""The scorecard's four directives. Its page is read last, when every claim is known."""
+"""The scorecard's directives: the counts, the major faults, every claim, and the figures."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePosixPath
+from typing import Any
 
 from docutils import nodes
-from sphinx import addnodes
 from sphinx.application import Sphinx
-from sphinx.environment import BuildEnvironment
 from sphinx.util.docutils import SphinxDirective
 
-from hivlib._display.cards import VERDICTS, badge, impact_label
-from hivlib._display.views import MATHS
+from hivlib._display.cards import STILL_TRUE, VERDICTS, badge, labels
+from hivlib._display.views import MATHS, to_plain
 
-from .claims import Claim, claims_by_page, root_fault
+from .claims import claims_by_page, root_fault
+from .markup import html, latex, line_break, link, paper_name, row, table, text
+from .outcomes import TOPICS, Claim
 
 PAGE = "book/scorecard"
-FILTERS = ("paper", "verdict", "impact")
-
-Cell = Sequence[nodes.Node]
-
-
-def text(words: object) -> list[nodes.Node]:
-    """Plain text in which ``$...$`` is mathematics."""
-    parts = MATHS.split(str(words))
-    return [nodes.math(part, part) if i % 2 else nodes.Text(part) for i, part in enumerate(parts)]
-
-
-def link(words: str, page: str, anchor: str | None = None) -> list[nodes.Node]:
-    target = {"reftarget": page, "reftargetid": anchor, "refdoc": PAGE, "refexplicit": True}
-    label = nodes.inline("", "", *text(words))
-    return [addnodes.pending_xref("", label, refdomain="doc", reftype="myst", **target)]
+FILTERS = ("paper", "topic", "verdict", "impact")
+# One count of false claims would weigh a wrong theorem, its echoes and a slip alike.
+KINDS_OF_FALSE = ("major root faults", "their consequences", "minor slips")
+SENTENCE_END = re.compile(r"(?<!et al)\.(?= [A-Z$])")
 
 
 def verdict(name: str) -> list[nodes.Node]:
-    label, _ = VERDICTS[name]
-    return [html(badge(name)), nodes.raw("", label, format="latex")]
+    return [html(badge(name)), latex(VERDICTS[name][0])]
 
 
-def impact(name: str | None) -> list[nodes.Node]:
-    if name is None:
-        return []
-    on_paper = nodes.raw("", name.capitalize(), format="latex")
-    return [nodes.Text(" "), *line_break(), html(impact_label(name)), on_paper]
-
-
-def html(source: str) -> nodes.raw:
-    return nodes.raw("", source, format="html")
-
-
-def line_break() -> list[nodes.Node]:
-    return [html("<br>"), nodes.raw("", r"\newline ", format="latex")]
-
-
-def labelled(label: str, content: Cell) -> nodes.paragraph:
-    return nodes.paragraph("", "", nodes.emphasis("", label), nodes.Text(" "), *content)
+def all_labels(claim: Claim) -> list[nodes.Node]:
+    """The verdict, the impact, and where a false claim is still true."""
+    words = [VERDICTS[claim["verdict"]][0], claim["impact"], STILL_TRUE.get(claim["still_true"])]
+    on_paper = "; ".join(filter(None, words)).replace("R₀", "$R_0$")
+    return [html(labels(claim)), latex(f"{on_paper}. ")]
 
 
 def links(page: str, claims: Sequence[Claim]) -> list[nodes.Node]:
@@ -65,22 +42,6 @@ def links(page: str, claims: Sequence[Claim]) -> list[nodes.Node]:
             joined.append(nodes.Text("; "))
         joined += link(claim["where"], page, claim["id"])
     return joined
-
-
-def paper_name(page: str) -> str:
-    return re.sub(r"(\d{4})", r" \1", PurePosixPath(page).name.capitalize())
-
-
-def row(cells: Sequence[Cell], classes: Sequence[str] = ()) -> nodes.row:
-    entries = [nodes.entry("", nodes.paragraph("", "", *cell)) for cell in cells]
-    return nodes.row("", *entries, classes=list(classes))
-
-
-def table(kind: str, header: Sequence[str], rows: Sequence[nodes.row]) -> nodes.table:
-    columns = [nodes.colspec(colwidth=1) for _ in header]
-    head = nodes.thead("", row([text(words) for words in header]))
-    group = nodes.tgroup("", *columns, head, nodes.tbody("", *rows), cols=len(header))
-    return nodes.table("", group, classes=["colwidths-auto", kind])
 
 
 def major_findings(claims: list[Claim]) -> list[tuple[Claim, list[Claim]]]:
@@ -94,15 +55,22 @@ def major_findings(claims: list[Claim]) -> list[tuple[Claim, list[Claim]]]:
     return findings
 
 
+def first_sentence(finding: str) -> str:
+    without_maths = MATHS.sub(lambda formula: "$" * len(formula[0]), finding)
+    end = SENTENCE_END.search(without_maths)
+    return finding[: end.end()] if end else finding
+
+
 def finding_item(page: str, fault: Claim, consequences: list[Claim]) -> nodes.list_item:
-    place = nodes.strong("", "", *link(fault["where"], page, fault["id"]))
-    item = nodes.list_item()
-    item += nodes.paragraph("", "", *verdict(fault["verdict"]), nodes.Text(" "), place)
-    item += labelled("The paper:", text(fault["says"]))
-    item += labelled("We find:", text(fault["finding"]))
+    title = nodes.strong("", "", *link(fault["title"] or fault["where"], page, fault["id"]))
+    detail = text(f"{fault['where']}. {first_sentence(fault['finding'])}")
     if consequences:
-        item += labelled("The same fault affects:", links(page, consequences))
-    return item
+        detail += [nodes.Text(" It also affects: "), *links(page, consequences), nodes.Text(".")]
+    return nodes.list_item(
+        "",
+        nodes.paragraph("", "", *all_labels(fault), title),
+        nodes.paragraph("", "", *detail),
+    )
 
 
 class MajorFindings(SphinxDirective):
@@ -123,29 +91,28 @@ class MajorFindings(SphinxDirective):
 
 
 def claim_row(page: str, claim: Claim, by_id: dict[str, Claim]) -> nodes.row:
+    title = [nodes.strong("", "", *text(claim["title"])), *line_break()] if claim["title"] else []
     finding = text(claim["finding"])
     if claim["cause"]:
         cause = links(page, [by_id[claim["cause"]]])
         finding += [nodes.Text(" Cause: "), *cause, nodes.Text(".")]
-    folded = [
-        html("<details><summary>We find</summary>"),
-        nodes.raw("", r"\newline\emph{We find:} ", format="latex"),
-        *finding,
-        html("</details>"),
-    ]
     cells = [
-        [*text(paper_name(page)), *line_break(), *link(claim["where"], page, claim["id"])],
-        [*verdict(claim["verdict"]), *impact(claim["impact"])],
-        [*text(claim["says"]), *folded],
+        [*all_labels(claim), *line_break(), *link(claim["where"], page, claim["id"])],
+        [
+            *title,
+            *(nodes.emphasis("", "The paper: "), *text(claim["says"]), *line_break()),
+            *(nodes.emphasis("", "We find: "), *finding),
+        ],
     ]
     # scorecard.js filters by these classes.
     return row(cells, [f"{field}-{claim[field]}" for field in FILTERS if claim[field]])
 
 
 def filters(pages: Sequence[str]) -> nodes.raw:
-    """The menus above the table. They are hidden until the script that works them has run."""
+    """The menus above the claims. They are hidden until the script that works them has run."""
     choices = {
         "paper": {PurePosixPath(page).name: paper_name(page) for page in pages},
+        "topic": {topic: to_plain(step) for topic, step in TOPICS.items()},
         "verdict": {name: label for name, (label, _) in VERDICTS.items()},
         "impact": {"major": "Major", "minor": "Minor"},
     }
@@ -159,34 +126,66 @@ def filters(pages: Sequence[str]) -> nodes.raw:
             f'<option value="">All</option>{options}</select></label>'
         )
     return html(
-        f'<form class="scorecard-filters" aria-label="Filter the claims" hidden>{menus}'
+        '<form class="scorecard-filters" aria-label="Filter the claims" autocomplete="off" hidden>'
+        f'{menus}<label>Words <input type="search" name="words"></label>'
         '<span role="status"></span></form>'
     )
 
 
 class EveryClaim(SphinxDirective):
-    """One table of all the claims, with its filters."""
+    """The filters, and a folded table of claims for each paper."""
 
     def run(self) -> list[nodes.Node]:
-        pages = claims_by_page(self.env)
-        by_id = {claim["id"]: claim for claims in pages.values() for claim in claims}
-        rows = [claim_row(page, claim, by_id) for page in pages for claim in pages[page]]
-        header = ["Where", "Verdict and impact", "The paper says"]
-        return [filters(list(pages)), table("scorecard-claims", header, rows)] if rows else []
+        pages = {page: claims for page, claims in claims_by_page(self.env).items() if claims}
+        parts: list[nodes.Node] = [filters(list(pages))]
+        for page, claims in pages.items():
+            by_id = {claim["id"]: claim for claim in claims}
+            rows = [claim_row(page, claim, by_id) for claim in claims]
+            name = paper_name(page)
+            label = f'<strong>{name}</strong>: <span class="count">{len(claims)} claims</span>'
+            parts += [
+                html(f'<details class="fold scorecard-paper"><summary>{label}</summary>'),
+                table("scorecard-claims", [text(name), text("Claim and finding")], rows),
+                html("</details>"),
+            ]
+        return parts
+
+
+def tally(claims: list[Claim]) -> Counter[str]:
+    """Count the claims by verdict, and the false ones by kind as well."""
+    counts = Counter(claim["verdict"] for claim in claims)
+    counts["all"] = len(claims)
+    root, consequence, slip = KINDS_OF_FALSE
+    kinds = {}
+    for fault, consequences in major_findings(claims):
+        kinds[fault["id"]] = root
+        kinds |= {claim["id"]: consequence for claim in consequences}
+    for claim in claims:
+        if claim["verdict"] == "false":
+            counts[kinds.get(claim["id"], slip)] += 1
+            counts["still true"] += bool(claim["still_true"])
+    return counts
 
 
 class ClaimCounts(SphinxDirective):
-    """The number of claims, by paper and verdict."""
+    """The number of claims, by verdict and paper."""
 
     def run(self) -> list[nodes.Node]:
-        def counts(claims: list[Claim]) -> list[Cell]:
-            tally = Counter(claim["verdict"] for claim in claims)
-            return [*(text(tally[name]) for name in VERDICTS), text(len(claims))]
-
         pages = claims_by_page(self.env)
-        rows = [row([link(paper_name(page), page), *counts(pages[page])]) for page in pages]
-        rows.append(row([text("All papers"), *counts(sum(pages.values(), []))]))
-        header = ["Paper", *(label for label, _ in VERDICTS.values()), "Total"]
+        tallies = [tally(claims) for claims in (*pages.values(), sum(pages.values(), []))]
+        names = {}
+        for name, (label, _) in VERDICTS.items():
+            if name == "false":
+                names |= {kind: f"{label}: {kind}" for kind in KINDS_OF_FALSE}
+            else:
+                names[name] = label
+        names["all"] = "All claims"
+        names["still true"] = "False, yet true at the paper's values or except at $R_0 = 1$"
+        rows = [
+            row([text(label), *(text(counts[name]) for counts in tallies)])
+            for name, label in names.items()
+        ]
+        header = [text("Verdict"), *(link(paper_name(page), page) for page in pages), text("All")]
         return [table("scorecard-counts", header, rows)]
 
 
@@ -200,31 +199,18 @@ class FigureOutcomes(SphinxDirective):
             for name in VERDICTS:
                 if group := [claim for claim in figures if claim["verdict"] == name]:
                     rows.append(row([text(paper_name(page)), verdict(name), links(page, group)]))
-        return [table("scorecard-figures", ["Paper", "Outcome", "Figures"], rows)] if rows else []
+        header = [text("Paper"), text("Outcome"), text("Figures")]
+        return [table("scorecard-figures", header, rows)] if rows else []
 
 
 def is_figure(claim: Claim) -> bool:
     return claim["id"].startswith(f"{claim['paper']}-fig-")
 
 
-def add_assets(app: Sphinx, page: str, *_: object) -> None:
+def add_assets(app: Sphinx, page: str, *_: Any) -> None:
     if page == PAGE:
         app.add_css_file("scorecard.css")
         app.add_js_file("scorecard.js", loading_method="defer")
-
-
-def postpone(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
-    if PAGE in docnames:
-        docnames.remove(PAGE)
-
-
-def read_last(app: Sphinx, env: BuildEnvironment) -> list[str]:
-    if PAGE not in env.found_docs:
-        return []
-    app.emit("env-purge-doc", env, PAGE)
-    env.clear_doc(PAGE)
-    app.builder.read_doc(PAGE)
-    return [PAGE]
 
 
 def setup(app: Sphinx) -> None:
@@ -233,5 +219,3 @@ def setup(app: Sphinx) -> None:
     app.add_directive("major-findings", MajorFindings)
     app.add_directive("every-claim", EveryClaim)
     app.connect("html-page-context", add_assets)
-    app.connect("env-before-read-docs", postpone)
-    app.connect("env-updated", read_last, priority=450)

@@ -1,16 +1,22 @@
-// While it loads, the theme restyles the whole page several times, and a long chapter would ignore
-// its reader meanwhile. So what lies below the first screen joins afterwards, a little at a time,
-// and an explorer starts when it nears the screen. So do formulas: see formulas.js.
+// Take a link to its target, inside a fold too, and start each explorer as it nears the screen.
+
+// Open whatever hides an element, and bring it into view.
+function reveal(element, block = "start") {
+  for (let around = element; around; around = around.parentElement) {
+    if (around.matches("details") && !element.closest("summary")) around.open = true;
+    if (around.matches(".toggle-hidden")) around.querySelector(".admonition-title").click();
+    if (around.matches("[popover]:not(:popover-open)")) around.showPopover();
+  }
+  element.querySelector(":scope > details.fold")?.setAttribute("open", ""); // a folded section
+  element.scrollIntoView({ behavior: "instant", block });
+}
+
 (() => {
-  const LATER = ".bd-article > section > section:nth-of-type(n + 2)";
-  const BLOCKS = `:is(${LATER}, ${LATER} section, ${LATER} tbody) > :not(.arrived)`;
   const EXPLORERS = "script[type='text/x-explorer']";
-  const ELEMENTS_A_STEP = 250; // about 20 ms of layout
-  const AFTER_THE_THEME_MS = 50;
+  const PRINTED_OPEN = "details.fold:not([open]), .hivlib-claim details:not([open])";
   // Otherwise the browser is about to restore the reader's position.
   const arrivedByLink = performance.getEntriesByType("navigation")[0]?.type === "navigate";
-  const hiding = document.createElement("style");
-  hiding.textContent = `@media screen { ${BLOCKS} { display: none !important } }`;
+  let openedToPrint = [];
 
   function start(script) {
     script.replaceWith(Object.assign(document.createElement("script"), { text: script.text }));
@@ -26,50 +32,49 @@
     observer.observe(script.parentElement);
   }
 
-  // The elements that showing a block adds to the layout. Its inner blocks have their own turn.
-  function weight(block) {
-    if (block.matches("section") || block.querySelector("tbody")) return 1;
-    const folded = block.querySelectorAll(".hide .cell_input *");
-    return 1 + block.getElementsByTagName("*").length - folded.length;
-  }
-
-  function addInSteps() {
-    const blocks = [...document.querySelectorAll(BLOCKS)];
-    for (let added = 0; blocks.length && added < ELEMENTS_A_STEP; ) {
-      added += weight(blocks[0]);
-      blocks.shift().classList.add("arrived");
-    }
-    document.body.getBoundingClientRect(); // lay it out in this task, and not with the next ones
-    if (blocks.length) setTimeout(addInSteps);
-    else dispatchEvent(new Event("resize")); // the theme then measures the page
-  }
-
-  // Returns whether anything was still to come.
-  function addAll() {
-    const blocks = hiding.isConnected ? document.querySelectorAll(BLOCKS) : [];
-    const scripts = document.querySelectorAll(EXPLORERS);
-    blocks.forEach((block) => block.classList.add("arrived"));
-    scripts.forEach(start);
-    return blocks.length + scripts.length > 0;
+  // An explorer is taller than the picture that it replaces, and would move a link's target.
+  function startAll() {
+    document.querySelectorAll(EXPLORERS).forEach(start);
   }
 
   function goToTarget() {
-    document.querySelector(":target")?.scrollIntoView({ behavior: "instant" });
+    const target = document.querySelector(":target");
+    startAll();
+    if (target) reveal(target);
   }
 
-  if (arrivedByLink && !location.hash) {
-    document.head.append(hiding);
-    addEventListener("DOMContentLoaded", () =>
-      setTimeout(() => {
-        document.querySelectorAll(EXPLORERS).forEach(startWhenNear);
-        addInSteps();
-      }, AFTER_THE_THEME_MS),
-    );
-    addEventListener("hashchange", () => addAll() && goToTarget());
-    addEventListener("keydown", ({ key }) => key === "Tab" && addAll()); // so that none is skipped
-  } else {
-    addEventListener("DOMContentLoaded", addAll);
-    // Pictures, explorers and folded solutions move everything as they load.
-    if (arrivedByLink) addEventListener("load", goToTarget);
+  // The browser restores a position, but not the folds that were open above it.
+  function rememberFolds() {
+    const folds = [...document.querySelectorAll("details.fold")];
+    for (const index of history.state?.openFolds ?? []) folds[index]?.setAttribute("open", "");
+    const remember = () => {
+      const openFolds = [...folds.keys()].filter((index) => folds[index].open);
+      history.replaceState({ openFolds }, "");
+    };
+    folds.forEach((fold) => fold.addEventListener("toggle", remember));
+    addEventListener("hashchange", remember);
   }
+
+  addEventListener("DOMContentLoaded", () => {
+    rememberFolds();
+    const fromTheTop = arrivedByLink && !location.hash && !location.search;
+    document.querySelectorAll(EXPLORERS).forEach(fromTheTop ? startWhenNear : start);
+  });
+  if (arrivedByLink && location.hash) addEventListener("load", goToTarget);
+  addEventListener("hashchange", goToTarget);
+  addEventListener("keydown", ({ key }) => key === "Tab" && startAll()); // so that none is skipped
+
+  addEventListener("click", ({ target }) => {
+    const link = target.closest("a[href*='#']");
+    if (!link) return;
+    link.closest("dialog")?.close(); // the contents, on a phone
+    link.closest(":popover-open")?.hidePopover();
+    if (link.href === location.href) goToTarget(); // its fold may have been closed since
+  });
+
+  addEventListener("beforeprint", () => {
+    openedToPrint = document.querySelectorAll(PRINTED_OPEN);
+    openedToPrint.forEach((fold) => (fold.open = true));
+  });
+  addEventListener("afterprint", () => openedToPrint.forEach((fold) => (fold.open = false)));
 })();

@@ -18,6 +18,7 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 from sphinx.application import Sphinx
 
 from ..anchors import heading_slug
+from ..claims import SUMMARIES
 from ..recording import NotebookError, executed_notebook
 from ..repository import find_site
 from .cells import notebook, standalone
@@ -107,6 +108,9 @@ def label_download(app: Sphinx, page: str, template: str, context: dict, doctree
         for button in group.get("buttons", []):
             if button.get("text") == ".ipynb":
                 button["tooltip"] = "Download as a notebook, with its outputs"
+            elif button.get("text") == ".md" and page in SUMMARIES:  # its source has no claims
+                button["url"] = context["pathto"]("claims.json", resource=True)
+                button |= {"text": ".json", "tooltip": "Download every claim"}
 
 
 def setup(app: Sphinx) -> None:

@@ -1,0 +1,50 @@
+"""How a paper's result fares at each step of its analysis, by the rule in ``book/standard.md``."""
+
+from collections import Counter
+from typing import Any
+
+Claim = dict[str, Any]
+
+TOPICS = {
+    "model": "The model",
+    "positivity": "Positivity and bounds",
+    "threshold": "$R_0$",
+    "disease-free": "Stability without disease",
+    "endemic-state": "The endemic state",
+    "endemic-stability": "Its stability",
+    "sensitivity": "Sensitivity",
+    "figures": "Figures",
+    "conclusions": "Conclusions",
+}
+# A sign and words go with each colour, so that colour is never the only cue.
+OUTCOMES = {
+    "stands": "✓ Stands",
+    "repair": "✎ With a repair",
+    "condition": "◐ On a condition",
+    "fails": "✗ Fails",
+    "open": "? Open",
+    "none": "– None",
+}
+
+
+def on_topic(claims: list[Claim], topic: str) -> list[Claim]:
+    return [claim for claim in claims if claim["topic"] == topic]
+
+
+def outcome(claims: list[Claim]) -> str:
+    """The outcome of one paper's claims on one topic."""
+    verdicts = Counter(claim["verdict"] for claim in claims)
+    major = {c["verdict"] for c in claims if c["impact"] == "major" and not c["still_true"]}
+    if not claims:
+        return "none"
+    if "false" in major or "not-reproduced" in major:
+        return "fails"
+    if any(claim["still_true"] for claim in claims):
+        return "condition"
+    if "misprint" in major or verdicts["proof-gap"]:
+        return "repair"
+    if verdicts["holds"] > verdicts["open"]:
+        return "stands"
+    if verdicts["open"]:
+        return "open"
+    return "repair" if verdicts["misprint"] else "fails"
