@@ -2,9 +2,11 @@
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.util import logging
 
 from .markup import html
-from .recording import NotebookError
+
+logger = logging.getLogger(__name__)
 
 
 def appendix_parts(doctree: nodes.document) -> list[nodes.section]:
@@ -16,8 +18,10 @@ def fold(part: nodes.section) -> None:
     """The first paragraph says what the part holds, and is the fold's label."""
     label = part[1] if len(part) > 2 else None
     if not isinstance(label, nodes.paragraph):
-        raise NotebookError(f"“{part[0].astext()}” must open with a line on what it holds.")
-    part[1:2] = [html('<details class="fold"><summary>'), *label.children, html("</summary>")]
+        logger.warning("“%s” must open with a line on what it holds.", part[0].astext())
+        return
+    words = nodes.inline("", "", *label.children)
+    part[1:2] = [html('<details class="fold"><summary>'), words, html("</summary>")]
     part.append(html("</details>"))
 
 
