@@ -3,6 +3,8 @@
 Each function tests one statement, described by `what`, and returns whether it passed. When it can
 neither confirm nor refute the statement it raises `ClaimError`: a failed proof is no refutation.
 Symbols are matched by name, and all count as positive, whatever assumptions they were made with.
+SymPy's own ``diff`` and ``subs`` do not match by name, so take their symbols from the model:
+``model.r0_formula().diff(model.expr("β"))``. By any other symbol, the derivative is silently 0.
 """
 
 import re
@@ -11,6 +13,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 from numbers import Real
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -18,7 +21,7 @@ import sympy as sp
 
 from hivlib._display.typesetting import tex
 from hivlib._display.views import Displayed, View, for_console, num, paragraph
-from hivlib._equations.algebra import generic_point
+from hivlib._equations.algebra import expanded_size, generic_point
 from hivlib._equations.names import as_sympy, namesakes, plain_symbols
 from hivlib._equations.signs import negative_at, provably_positive
 from hivlib.errors import ClaimError
@@ -171,8 +174,10 @@ def _sign(expr: Any, what: str, strict: bool) -> Evidence:
             where = ", at " + ", ".join(values) if values else ""
             needed = f"{num(entry.xreplace(point), 4)} {'>' if strict else '≥'} 0"
             return Evidence(what, False, "symbolic", f"it would need {needed}{where}")
-    if unproved:
-        raise ClaimError(f"{what}: no proof and no counterexample for the sign of {unproved[0]}.")
+    for entry in unproved:  # factoring a long formula can take seconds, so it comes last
+        if expanded_size(entry) > 1e9 or not provably_positive(sp.factor(entry), strict):
+            shown = shorten(str(entry), 200, placeholder=" …")
+            raise ClaimError(f"{what}: no proof and no counterexample for the sign of {shown}.")
     return Evidence(what, True, "symbolic", "the sign is evident in exact arithmetic")
 
 

@@ -10,10 +10,10 @@ from hivlib import bifurcation, equilibria, simulation, stability
 from hivlib._analysis import checks, disease_free, evaluation, next_generation, r0_formula
 from hivlib._analysis.cautions import cautions
 from hivlib._display.typesetting import tex
-from hivlib._display.views import Displayed, View, aligned, table
+from hivlib._display.views import Displayed, View, aligned, num, paragraph, table
 from hivlib._equations.algebra import square
 from hivlib._equations.as_text import as_text
-from hivlib._equations.names import by_name, known_name
+from hivlib._equations.names import ByName, by_name, known_name
 from hivlib._equations.parsing import names_in
 from hivlib._equations.system import STRUCTURE, System
 from hivlib._equations.values import ReadOnly, initial_state, interval, is_list, number
@@ -30,11 +30,9 @@ if TYPE_CHECKING:
 
     from hivlib.explorer.widget import Explorer
 
-_IMMUTABLE = "A model is immutable. Use replace() or variant() for a new one."
-
 
 class Model(Displayed):
-    """A compartmental model. It is immutable, and displays as equations and a parameter table.
+    """A compartmental model. It is immutable, and displays as its equations and values.
 
     Parameters
     ----------
@@ -65,11 +63,12 @@ class Model(Displayed):
     and ``max``. It may be pasted from a paper: ``dS/dt = π − β₁·S(t)·I²`` is ``pi - beta1*S*I^2``.
     Every product needs its sign. No rate may use the time: see `simulate` for interventions. Here
     and in every method, SymPy symbols are matched by name, whatever their assumptions. The text is
-    parsed and never executed, and what is ambiguous raises `ModelError`.
+    parsed and never executed, and what is ambiguous raises `ModelError`. What is only suspicious,
+    such as ``2×10−5`` for 2e-5, is read as written and gets a `ModelWarning`.
 
-    So does anything beyond these limits: 200 states and 1,000 definitions; 20,000 characters in a
-    formula; typed numbers from 1e-100 to 1e100, and exponents up to 50. With its definitions
-    written out, a formula may have 20,000 names and numbers, 50 levels of nesting and degree 200.
+    The limits are 200 states and 1,000 definitions; 20,000 characters in a formula; typed numbers
+    from 1e-100 to 1e100, and exponents up to 50. With its definitions written out, a formula may
+    have 20,000 names and numbers, 50 levels of nesting and degree 200.
 
     Examples
     --------
@@ -113,6 +112,7 @@ class Model(Displayed):
             self._descriptions[name] = tuple(map(str, entry))
         self._units = str(time_unit), str(state_unit)
         self._values = self._system.parameter_values(parameters, "parameters=", partial=False)
+        self._system.check_new_infections()  # after the values, so an unknown name is told first
         given = by_name(initial, "initial=")
         self._initial = initial_state(self.states, {}, given) if given else {}
         for caution in cautions(self._system):
@@ -120,11 +120,8 @@ class Model(Displayed):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_"):  # model.beta = 0.2 would be accepted, and change nothing
-            raise AttributeError(_IMMUTABLE)
+            raise AttributeError("A model is immutable. Use replace() or variant() for a new one.")
         super().__setattr__(name, value)
-
-    def __delattr__(self, name: str) -> None:
-        raise AttributeError(_IMMUTABLE)
 
     def __eq__(self, other: object) -> bool:
         return self._contents() == other._contents() if isinstance(other, Model) else NotImplemented
@@ -190,7 +187,7 @@ class Model(Displayed):
     @property
     def rhs(self) -> dict[str, sp.Expr]:
         """The right-hand sides in states and parameters only."""
-        return {state.name: expr for state, expr in self._system.full_field.rhs.items()}
+        return ByName({state.name: expr for state, expr in self._system.full_field.rhs.items()})
 
     def replace(self, /, **values: float) -> "Model":
         """Return a model with other parameter values. No symbolic work is repeated.
@@ -425,7 +422,7 @@ class Model(Displayed):
         """
         formula = disease_free.formula(self._system, self._p_if_any)
         formula |= self._system.counters_at_rest
-        return {s.name: formula[s] for s in self._system.full_field.states if s in formula}
+        return ByName({s.name: formula[s] for s in self._system.full_field.states if s in formula})
 
     def next_generation(self) -> tuple[sp.Matrix, sp.Matrix]:
         """Return the matrices of the next-generation method, which `r0` describes.
@@ -491,6 +488,7 @@ class Model(Displayed):
         >>> round(model.r0(), 2)
         57.66
         """
+        self._system.check_no_clock()
         return next_generation.r0(self._system, self._p)
 
     def sensitivity(self) -> dict[str, float]:
@@ -507,8 +505,9 @@ class Model(Displayed):
         >>> round(model.sensitivity()["sigma"], 3)
         -0.851
         """
+        self._system.check_no_clock()
         indices = next_generation.elasticities(self._system, self._p)
-        return {name: indices[name] for name in self._values}
+        return ByName({name: indices[name] for name in self._values})
 
     def equilibria(self) -> Equilibria:
         """Find the non-negative equilibria and their local stability.
@@ -853,10 +852,13 @@ class Model(Displayed):
 
     @property
     def _p_if_any(self) -> list[float] | None:
+        self._system.check_no_clock()
+        if not self._values:
+            self._system.check_names()
         return self._p if self._values else None
 
     def _as_typed(self, texts: Mapping[str, str]) -> dict[str, sp.Expr]:
-        return {name: self._system.typed(text).expr for name, text in texts.items()}
+        return ByName({name: self._system.typed(text).expr for name, text in texts.items()})
 
     def _view(self) -> View:
         equations, definitions = self._system.equations, self._system.definitions
@@ -873,4 +875,6 @@ class Model(Displayed):
             if self._descriptions:
                 rows[-1] += self._descriptions.get(name, ("", "", ""))
         header += ["Meaning", "Unit", "Origin"] if self._descriptions else []
-        return aligned(lines) + table(rows, header) if rows else aligned(lines)
+        view = aligned(lines) + table(rows, header) if rows else aligned(lines)
+        start = ", ".join(f"${tex(name)}$ = {num(value)}" for name, value in self._initial.items())
+        return view + paragraph(f"Initial state: {start}.") if start else view

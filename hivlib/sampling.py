@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hivlib._equations.names import by_name
+from hivlib._equations.names import ByName, by_name
 from hivlib._equations.values import interval, is_list, whole_number
 from hivlib.errors import ModelError
 from hivlib.model import Model
@@ -88,7 +88,7 @@ def prcc(
     for j in np.flatnonzero(varies):
         found[:, j] = _partial_correlations(inputs, ranks[:, j])
     shaped = found.reshape(len(ranges), *outputs.shape[1:])
-    return dict(zip(ranges, shaped.tolist() if outputs.ndim == 1 else shaped, strict=True))
+    return ByName(zip(ranges, shaped.tolist() if outputs.ndim == 1 else shaped, strict=True))
 
 
 def _as_array(results: list[Any]) -> np.ndarray:
@@ -97,10 +97,8 @@ def _as_array(results: list[Any]) -> np.ndarray:
         with suppress(TypeError, ValueError):
             outputs = None if np.iscomplexobj(results) else np.array(results, dtype=float)
     if outputs is None or outputs.size == 0:
-        raise ModelError(
-            f"output gave a {type(results[0]).__name__}. It must give a real number, or an array "
-            "that always has the same shape."
-        )
+        kind = "dict" if isinstance(results[0], dict) else type(results[0]).__name__
+        raise ModelError(f"output gave a {kind}. Give a real number, or an array of a fixed shape.")
     if not np.isfinite(outputs).all():
         raise ModelError("The output is not finite over these ranges. Change them.")
     return outputs

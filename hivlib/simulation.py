@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import sympy as sp
@@ -13,7 +13,7 @@ import sympy as sp
 from hivlib._analysis.integration import integrate
 from hivlib._display import plots
 from hivlib._equations.compiling import value_of
-from hivlib._equations.names import as_dict, canonical, known_name
+from hivlib._equations.names import ByName, as_dict, canonical, known_name
 from hivlib._equations.system import System
 from hivlib._equations.values import is_list, number, whole_number
 from hivlib.errors import ModelError, warn
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 MAX_POINTS = 1_000_000
 MAX_CHANGES = 10_000
 SHORTEST = 1e-100
+_TIME = re.compile(r"(?<=t = )\d+(\.\d+)?(e[-+]\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,9 @@ class Run:
                 curve[self.t >= time] = changed[name]
         return curve
 
+    def __iter__(self) -> NoReturn:
+        raise ModelError("A run is no list or dictionary. Use run.states, and run.t for the times.")
+
     def __repr__(self) -> str:
         warning = f"; negative: {', '.join(self.negative)}" if self.negative else ""
         return f"<Run of {', '.join(self.states)} to t = {self.t[-1]:g}{warning}>"
@@ -113,25 +117,19 @@ def values_along(run: Run) -> dict[str, Any]:
 
 def sample_times(t_end: Any, points: int | None, t0: float = 0.0) -> np.ndarray:
     """Return the times in a list, or evenly spaced ones from `t0` to an end time."""
-    too_soon = (
-        f"t_end must be after t0 = {t0:g}. It is the time at which to stop, not a duration."
-        if t0
-        else f"t_end must be positive, and at least {SHORTEST:g}, as the run starts at t = 0."
-    )
     if not is_list(t_end):
-        if (end := number("t_end", t_end)) - t0 < SHORTEST:
-            raise ModelError(too_soon)
         count = 401 if points is None else whole_number("points", points, 2, MAX_POINTS)
-        return np.linspace(t0, end, count)
-    if points is not None:
+        times = np.linspace(t0, number("t_end", t_end), count)
+    elif points is not None:
         raise ModelError("A list of times leaves no use for points=. Give one or the other.")
-    if not 0 < len(t_end) <= MAX_POINTS:
+    elif not 0 < len(t_end) <= MAX_POINTS:
         raise ModelError(f"A list of times must have from 1 to {MAX_POINTS:,} entries.")
-    times = np.array([number("An output time", time) for time in t_end])
+    else:
+        times = np.array([number("An output time", time) for time in t_end])
+    if times.max() - t0 < SHORTEST:
+        raise ModelError(f"t_end must be positive and after t0 = {t0:g}. It is not a duration.")
     if (np.diff(times) <= 0).any():
         raise ModelError("The output times must increase. Sort them, and leave out repeats.")
-    if times[-1] - t0 < SHORTEST:
-        raise ModelError(too_soon)
     return times
 
 
@@ -191,10 +189,8 @@ def simulate(
     try:
         x, below = integrate(system.full_field, schedule, [*start.values()], times - t0, rtol, atol)
     except ModelError as error:  # the solver's own clock starts at 0
-        message = re.sub(
-            r"(?<=t = )[\d.]+(e[-+]\d+)?(?<!\.)", lambda t: f"{t0 + float(t[0]):g}", str(error)
-        )
-        raise ModelError(message) from None
-    states, negative = dict(zip(start, x, strict=True)), tuple(compress(start, below))
+        shifted = _TIME.sub(lambda time: f"{t0 + float(time[0]):g}", str(error))
+        raise ModelError(shifted) from None
+    states, negative = ByName(zip(start, x, strict=True)), tuple(compress(start, below))
     definitions = {name: formula.expr for name, formula in system.shorthands.items()}
     return Run(times, states, negative, *units, dict(values), changes, definitions)

@@ -1,5 +1,6 @@
 """The book's look, held by each figure and its axes, and not in matplotlib's settings."""
 
+from contextlib import suppress
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -49,5 +50,6 @@ def dress(ax: Axes) -> None:
     ax.tick_params(which="both", grid_color="0.92")
     ax.grid(True)
     ax.set_axisbelow(True)
-    if ax.name in ("rectilinear", "3d"):
-        ax.ticklabel_format(useOffset=False, useMathText=True)
+    for axis in ("both", "y"):
+        with suppress(AttributeError):  # a logarithmic axis has no offset, and "both" stops there
+            ax.ticklabel_format(axis=axis, useOffset=False, useMathText=True)

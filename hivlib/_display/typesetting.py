@@ -7,11 +7,11 @@ from sympy.printing.latex import LatexPrinter
 
 
 class _Printer(LatexPrinter):
-    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
-        terms = super()._as_ordered_terms(expr, order)
+    def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
+        terms = expr.as_ordered_terms()
         if terms[0].could_extract_minus_sign():
             terms.sort(key=lambda term: term.could_extract_minus_sign())
-        return terms
+        return str(super()._print_Add(sp.Add(*terms, evaluate=False), order="none"))
 
 
 def tex(thing: Any) -> str:

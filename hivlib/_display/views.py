@@ -15,22 +15,12 @@ from typing import Any
 import sympy as sp
 
 from hivlib._display.typesetting import tex
-from hivlib._equations.names import spell
+from hivlib._equations.names import spelt_out
 from hivlib._equations.values import whole_number
 from hivlib.errors import ModelError
 
 MATHS = re.compile(r"\$([^$\s](?:[^$]*[^$\s])?)\$(?!\d)")
-_IN_ASCII = {
-    "−": "-",
-    "–": "-",
-    "×": "x",
-    "±": "+/-",
-    "✓": "+",
-    "✗": "x",
-    "→": "->",
-    "“": '"',
-    "”": '"',
-}
+_IN_ASCII = {"×": "x", "±": "+/-", "✓": "+", "✗": "x", "→": "->", "“": '"', "”": '"'}
 
 
 def for_console(text: str) -> str:
@@ -43,10 +33,7 @@ def for_console(text: str) -> str:
     if fits(text):
         return text
     text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + unicodedata.normalize("NFKC", m[0]), text)
-    plain = (
-        c if fits(c) else _IN_ASCII.get(c) or spell(unicodedata.normalize("NFKC", c)[:1])
-        for c in text
-    )
+    plain = (c if fits(c) else _IN_ASCII.get(c) or spelt_out(c) for c in text)
     return "".join(plain).encode(encoding, "backslashreplace").decode(encoding)
 
 

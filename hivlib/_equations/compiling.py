@@ -2,7 +2,6 @@
 
 import cmath
 import itertools
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, wraps
 from operator import attrgetter
@@ -23,7 +22,6 @@ _BY_REAL_PART = {
     "min": lambda *values: min(values, key=attrgetter("real")),
 }
 _COMPLEX = _BY_REAL_PART | {"exp": cmath.exp, "log": cmath.log, "sqrt": cmath.sqrt}
-_LARGEST_EXPONENT = 1e18  # beyond it a power is 0 or infinite as a float, and slow in mpmath
 
 
 def compiled(
@@ -46,9 +44,8 @@ def compiled(
 
     @cache
     def wide() -> Callable[..., list[Any]]:
-        bounded = [(symbol, _bounded(value)) for symbol, value in steps]
-        names = [_BY_REAL_PART | {"bounded": _within_bounds}, "mpmath"]
-        return sp.lambdify(safe, [*map(_bounded, results)], names, cse=lambda e: (bounded, e))
+        bounded = [_bounded(sp.S(expr).xreplace(rename)) for expr in exprs]
+        return sp.lambdify(safe, bounded, [_BY_REAL_PART, "mpmath"], docstring_limit=0)
 
     @wraps(fast)  # a solver's inner loop tries __wrapped__ first
     def function(*lists: Sequence[Any]) -> list[Any]:
@@ -68,16 +65,12 @@ def compiled(
 
 
 def _bounded(expr: sp.Expr) -> sp.Expr:
+    """Keep each exponent within ±1e18, beyond which a power is 0 or infinite, and mpmath slow."""
+    low, high = sp.Function("max"), sp.Function("min")  # which SymPy does not try to simplify
     return expr.replace(
         lambda part: isinstance(part, sp.exp | sp.Pow) and not part.exp.is_Rational,
-        lambda part: part.base ** sp.Function("bounded")(part.exp),
+        lambda part: part.base ** low(-1e18, high(1e18, part.exp)),
     )
-
-
-def _within_bounds(exponent: Any) -> Any:
-    if abs(exponent) > _LARGEST_EXPONENT:
-        return math.copysign(_LARGEST_EXPONENT, exponent.real)
-    return exponent
 
 
 def value_of(expr: Any, values: Mapping[str, Any]) -> Any:

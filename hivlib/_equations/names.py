@@ -31,15 +31,20 @@ MAX_PARTS = 1_000_000
 MAX_LEVELS = 150
 
 
+def visible(text: str) -> str:
+    """Leave out the characters that have no width, such as a soft hyphen."""
+    return "".join(c for c in text if c in _SIGNS or unicodedata.category(c) != "Cf")
+
+
 def _plain(character: str) -> str:
-    """Undo what a typesetter did: italic and wide letters, dashes, and invisible characters."""
     if unicodedata.decomposition(character).startswith(("<font>", "<wide>", "<small>")):
         character = unicodedata.normalize("NFKC", character)
-    return _SIGNS.get(character, "" if unicodedata.category(character) == "Cf" else character)
+    return _SIGNS.get(character, character)
 
 
 def clean(text: str) -> str:
-    return text if text.isascii() else "".join(map(_plain, text))
+    """Undo italic and wide letters, and dashes. Each visible character keeps its position."""
+    return text if text.isascii() else "".join(map(_plain, visible(text)))
 
 
 def spell(letter: str) -> str:
@@ -48,6 +53,9 @@ def spell(letter: str) -> str:
     if not (greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?(\w+)", name)):
         return letter
     return greek[2].capitalize() if greek[1] == "CAPITAL" else greek[2].lower()
+
+
+GREEK = set(map(spell, "αβγδεζηθικλμνξπρστυφχψω"))
 
 
 def subscripted(name: str) -> str:
@@ -64,7 +72,26 @@ def canonical(name: Any) -> str:
     text = text.strip().removesuffix("(t)")
     if not re.fullmatch(NAME, text):
         raise ModelError(f"{name!r} is not a name. Use letters, digits and _, such as S or I_1.")
-    return text if text.isascii() else "".join(map(spell, subscripted(text)))
+    return spelt_out(text)
+
+
+def spelt_out(key: Any) -> Any:
+    """Return text with plain signs, and its Greek letters in words. Other keys stay as they are."""
+    is_typeset = isinstance(key, str) and not key.isascii()
+    return "".join(map(spell, subscripted(clean(key)))) if is_typeset else key
+
+
+class ByName(dict):
+    """Results that answer to a name as the reader spelt it: ["β"] finds "beta"."""
+
+    def __missing__(self, key: Any) -> Any:
+        return dict(self)[spelt_out(key)]
+
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(spelt_out(key))
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return super().get(spelt_out(key), default)
 
 
 def symbol_name(symbol: Any) -> str:
@@ -143,8 +170,11 @@ def as_dict(mapping: Any, argument: str) -> dict[Any, Any]:
     """Return a dictionary from any kind of mapping. None stands for an empty one."""
     if mapping is None:
         return {}
-    if not hasattr(mapping, "items"):
-        raise ModelError(f"{argument} must be a dictionary, not {type(mapping).__name__}.")
+    if not hasattr(mapping, "items") or getattr(mapping, "ndim", 1) > 1:
+        raise ModelError(
+            f"{argument} must be a dictionary, not {type(mapping).__name__}. From a table, give "
+            'one column with the names as its index: table.set_index("name")["value"].'
+        )
     pairs = list(mapping.items())
     if len(result := dict(pairs)) < len(pairs):  # the index of a pandas Series can repeat
         raise ModelError(f"{argument} gives a key twice. Keep one.")

@@ -11,17 +11,9 @@ from typing import Any, NamedTuple, NoReturn
 import sympy as sp
 
 from hivlib._equations.algebra import power
-from hivlib._equations.names import (
-    BACKSLASH,
-    NAME,
-    NO_BACKSLASH,
-    RAISED,
-    canonical,
-    clean,
-    spell,
-    subscripted,
-)
-from hivlib.errors import ModelError
+from hivlib._equations.mistakes import CAUSES, DOUBTS, TRAPS, first_of, point_at
+from hivlib._equations.names import NAME, RAISED, canonical, clean, spell, subscripted, visible
+from hivlib.errors import ModelError, warn
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 50
@@ -40,29 +32,11 @@ _TOKEN = re.compile(
     rf"|(?P<raised>[⁺⁻]?[{RAISED}]+)|(?P<name>{NAME})|(?P<sign>\*\*|\S)"
 )
 _OF_TIME = re.compile(r"\(\s*t\s*\)")
-_DELAYED = re.compile(r"\(\s*t\s*-")
 _LEFT_SIDE = re.compile(rf"\s*(?:d\s*({NAME})(?:\(t\))?\s*/\s*dt|({NAME})['\u0307]?(?:\(t\))?)\s*=")
 TIME_REMEDY = (
     "Rates cannot depend on time. For an intervention, use simulate(40, changes={10: "
     '{"beta": 0.2}}). For a smooth change, add a clock state with the equation "u": "1".'
 )
-# Each of these would otherwise be read as something that was not meant, or be explained badly.
-_TRAPS = {
-    BACKSLASH + r"|\$": NO_BACKSLASH,
-    r"(?<=_)[{(]": "A subscript is part of the name, without brackets: beta_1.",
-    r"(?<![\w.])[0-9]+·(?!10[\^⁺⁻" + RAISED + "])[0-9]": (
-        "This may be a decimal or a product. Write 0.5 for the one and 2*5 for the other."
-    ),
-    r"[-+*·×/]\s*[-+]\s|[-+][^\S\n]*\n\s*[-+]": (
-        "Two operators meet. Delete one, or put the signed term in brackets: a*(-b)."
-    ),
-}
-_REMEDIES = {
-    ",": "A comma is ambiguous. Write decimals with a point (0.5) and no separators (15000).",
-    "=": "Give only the right-hand side, under the name of its own state.",
-    "√": "Write a root as sqrt(...).",
-    "%": "Write a percentage as a fraction: 0.05 for 5%.",
-}
 
 
 class Formula(NamedTuple):
@@ -103,7 +77,7 @@ def right_side(name: str, text: Any, place: str) -> str:
     if name in _FUNCTIONS:
         raise ModelError(f"In {place}: {name} is a function. Choose another name.")
     text = _checked(text, place)
-    if (left := _LEFT_SIDE.match(text)) and canonical(left[1] or left[2]) == name:
+    if (left := _LEFT_SIDE.match(clean(text))) and canonical(left[1] or left[2]) == name:
         text = text[left.end() :]
     text = text.strip()
     return text[:-1] if text.endswith((",", ";", ".")) else text
@@ -114,23 +88,14 @@ def _checked(text: Any, place: str) -> str:
         raise ModelError(f"In {place}: expected text in quotes, not {type(text).__name__}.")
     if len(text) > MAX_LENGTH:
         raise ModelError(f"In {place}: over {MAX_LENGTH} characters. Name parts in definitions=.")
-    text = clean(text)
-    for trap, remedy in _TRAPS.items():
-        if match := re.search(trap, text):
-            raise ModelError(f"In {place}:{point_at(text, match.start())}\n{remedy}")
+    if trap := first_of(TRAPS, text := visible(text)):
+        raise ModelError(f"In {place}:{trap}")
     return text
-
-
-def point_at(text: str, position: int) -> str:
-    """Return the text around a position, with a caret under it."""
-    start = max(0, position - 40)
-    excerpt = re.sub(r"[\s\x00-\x1f]", " ", text[start : position + 30])
-    return f"\n    {excerpt}\n    {' ' * (position - start)}^"
 
 
 def locate(text: str, name: str) -> str:
     """Point at the first use of a name."""
-    return point_at(clean(text), next(start for found, start in _names(text) if found == name))
+    return point_at(text, next(start for found, start in _names(text) if found == name))
 
 
 def parse(
@@ -138,15 +103,19 @@ def parse(
     place: str = "the formula",
     lookup: Callable[[str], Formula | None] | None = None,
     varying: Collection[str] = (),
+    quiet: bool = False,
 ) -> Formula:
     """Parse text. `place` goes into error messages, and `lookup` resolves shorthands.
 
-    The names in `varying` may be written as functions of time: S(t).
+    The names in `varying` may be written as functions of time: S(t). Text that may not say what was
+    meant gets a warning, unless `quiet`.
     """
     parser = _Parser(_checked(text, place), place, lookup or (lambda name: None), varying)
     formula = parser.sum(0)
     if parser.kind != "end":
         parser.unexpected()
+    if not quiet and (doubt := first_of(DOUBTS, parser.typed)):
+        warn(f"In {place}:{doubt}")
     return formula
 
 
@@ -160,8 +129,9 @@ class _Parser:
         lookup: Callable[[str], Formula | None],
         varying: Collection[str],
     ) -> None:
-        self.text, self.place, self.lookup, self.varying = text, place, lookup, varying
-        self.tokens = _TOKEN.finditer(text)
+        self.typed, self.place, self.lookup, self.varying = text, place, lookup, varying
+        self.text = clean(text)
+        self.tokens = _TOKEN.finditer(self.text)
         self.token = ""
         self.advance()
 
@@ -173,28 +143,19 @@ class _Parser:
         return self.previous
 
     def fail(self, message: str, position: int | None = None) -> NoReturn:
-        where = point_at(self.text, self.position if position is None else position)
+        where = point_at(self.typed, self.position if position is None else position)
         raise ModelError(f"In {self.place}:{where}\n{message}")
 
     def unexpected(self) -> NoReturn:
         if _OF_TIME.match(self.text, self.position):
-            self.fail(
-                f"Only a model's states and definitions may have (t), as in S(t). {TIME_REMEDY}"
-            )
-        if _DELAYED.match(self.text, self.position) and self.previous in self.varying:
-            self.fail("Delays are not supported. Add a stage, or put * here for a product.")
-        if self.kind == "number" and self.previous[0].isdigit():
-            self.fail("Two numbers meet. Write 15000 with no space, or put an operator between.")
+            self.fail(f"Only states and definitions may have (t), as in S(t). {TIME_REMEDY}")
+        marked = f"{self.text[: self.position][-80:]}‸{self.text[self.position :][:80]}"
+        for pattern, cause in CAUSES.items():
+            if match := re.search(pattern, marked):
+                self.fail(match.expand(cause))
         if self.kind in ("name", "number") or self.token in _CLOSING:
-            remedy = f"For a product write {self.previous}*{self.token}."
-            if self.token == "(":
-                remedy += " The only functions are exp, log, sqrt, min and max."
-            self.fail(f"An operator is missing. {remedy}")
-        if self.token in _CLOSING.values() and self.previous not in ("", *"+-*/^([{"):
-            self.fail("This bracket was never opened.")
-        if self.kind == "end":
-            self.fail("The formula ends too soon: a name, a number or a bracket is missing.")
-        self.fail(_REMEDIES.get(self.token, f"{self.token!r} is out of place. Use + - * / ^ ( )."))
+            self.fail(f"An operator is missing. For a product write {self.previous}*{self.token}.")
+        self.fail(f"{self.token!r} is out of place. Use + - * / ^ ( ).")
 
     def build(
         self, make: Callable[[], Any], tex: str, parts: list[Formula], degree: float

@@ -1,5 +1,6 @@
 """A model without its numbers: the checked equations, shared by all its `replace`d copies."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
@@ -13,6 +14,7 @@ from sympy.core.function import AppliedUndef
 from hivlib._equations.algebra import terms
 from hivlib._equations.as_text import as_text
 from hivlib._equations.names import (
+    GREEK,
     as_sympy,
     by_name,
     canonical,
@@ -23,7 +25,7 @@ from hivlib._equations.names import (
 from hivlib._equations.parsing import TIME_REMEDY, Formula, locate, names_in, parse, right_side
 from hivlib._equations.values import number
 from hivlib._equations.vector_field import VectorField
-from hivlib.errors import ModelError, suggest, warn
+from hivlib.errors import ModelError, bare, suggest, warn
 
 STRUCTURE = ("equations", "definitions", "new_infections", "disease_free")
 MAX_STATES = 200
@@ -90,10 +92,10 @@ class System:
             VectorField(read, self.full_field.parameters) if self.counters else self.full_field
         )
         self.uninfected = [state for state in read if state not in self.infected]
+        self.clocks = [state for state, rate in read.items() if rate.is_Number and rate > 0]
         self.names = {*self.varying, *self.parameters}
         # S⁰ and the like, for a disease-free state that has no closed form.
         self.rest_symbols = {state: self._new_symbol(f"{state}__0") for state in self.uninfected}
-        self._check_new_infections()
         self._check_disease_free()
         given = self.given_disease_free
         self.counters_at_rest = {
@@ -111,7 +113,7 @@ class System:
         absent = [name for name in self.parameters if name not in values]
         if values and absent and not partial:
             spare = [name for name in values if name not in self.parameters]
-            raise self._missing(absent[0], spare or values)
+            raise self._unknown(absent[0], spare or values)
         for name in values:
             if name in self.equations:
                 raise ModelError(
@@ -134,7 +136,7 @@ class System:
 
     def typed(self, text: str) -> Formula:
         """Parse one of the model's own texts, with the shorthands left in."""
-        return parse(text, varying=self.varying)
+        return parse(text, varying=self.varying, quiet=True)
 
     def write_out(self, expr: Any) -> Any:
         """Put each definition's formula in place of its name."""
@@ -163,10 +165,8 @@ class System:
         expr = parse(formula, lookup=lookup.get, varying=self.varying).expr
         for name in names_in(formula):
             if name not in known:
-                raise ModelError(
-                    f"In the formula:{locate(formula, name)}\n"
-                    f"The model has no {name!r}.{suggest(name, sorted(known))}"
-                )
+                cause = f"The model has no {name!r}.{self._meant(name, sorted(known))}"
+                raise ModelError(f"In the formula:{locate(formula, name)}\n{cause}")
         return expr
 
     def _written_out(self, given: Mapping[str, Formula]) -> dict[str, Formula]:
@@ -191,22 +191,27 @@ class System:
         self.names.add(name)
         return sp.Symbol(name)
 
-    def _missing(self, name: str, spare: Collection[str]) -> ModelError:
+    def _unknown(self, name: str, valued: Collection[str]) -> ModelError:
         """Return the error for a name that has no value."""
         place, text = next((p, text) for p, text in self.texts.items() if name in names_in(text))
-        remedy = suggest(name, [*spare, *self.equations, *self.definitions])
-        if name == "t":
-            remedy = f" {TIME_REMEDY}"
-        elif name == "e":
-            remedy += " For the exponential, write exp(...)."
-        elif odd := [letter for letter in name if not letter.isascii()]:
-            remedy += f" It holds the character {unicodedata.name(odd[0], repr(odd[0]))}."
-        elif any(name.endswith(state) for state in self.equations):
-            remedy += " If it is a product, put * between the factors."
         return ModelError(
-            f"In {place}:{locate(text, name)}\n{name!r} has no value.{remedy} "
+            f"In {place}:{locate(text, name)}\n{name!r} has no value.{self._meant(name, valued)} "
             "Every name must be a state, a definition or one of parameters=."
         )
+
+    def _meant(self, name: str, others: Collection[str]) -> str:
+        """Say what an unknown name probably stands for, or nothing."""
+        if name in ("t", "e"):
+            return f" {TIME_REMEDY}" if name == "t" else " For the exponential, write exp(...)."
+        known = [*others, *self.equations, *self.definitions]
+        longest_first = "|".join(sorted(known, key=len, reverse=True))
+        factors = re.findall(f"{longest_first}|^.+?(?=(?:{longest_first})+$)", name)
+        if "".join(factors) == name and factors[-1] in self.varying and factors[0][-1] != "_":
+            return f" If it is a product, put * between the factors: {'*'.join(factors)}."
+        if odd := [letter for letter in name if not letter.isascii()]:
+            return f" It holds the character {unicodedata.name(odd[0], repr(odd[0]))}."
+        # A Greek letter is a name in its own right: eta is no slip for beta, nor beta_v for beta_h.
+        return suggest(name, known, 0.88 if name.partition("_")[0] in GREEK else 0.6)
 
     def _parse(self, texts: Mapping[str, str], place: str) -> dict[sp.Symbol, sp.Expr]:
         self.texts |= {f"{place} {name}": text for name, text in texts.items()}
@@ -215,19 +220,36 @@ class System:
             for name, text in texts.items()
         }
 
-    def _check_new_infections(self) -> None:
-        # A term mistyped here would still give a threshold at 1, and so a plausible wrong R0.
+    def check_new_infections(self) -> None:
+        """Refuse terms that the equations lack: a slip would give a plausible wrong R0."""
         for state, new in self.new_terms.items():
+            if foreign := sorted({symbol.name for symbol in new.free_symbols} - self.names):
+                raise self._unknown(foreign[0], self.parameters)
             rate = self.field.rhs[state]
-            if set(sp.Add.make_args(new)) <= set(sp.Add.make_args(rate)):
-                continue
-            present = _amounts(rate)
-            for (sign, term), amount in _amounts(new).items():
-                if amount > present[sign, term]:
-                    raise ModelError(
-                        f"new_infections= gives {state} the term {sign * amount * term}, which is "
-                        f"not in its equation. Copy the term from {self.equations[state.name]!r}."
-                    )
+            is_copied = set(sp.Add.make_args(new)) <= set(sp.Add.make_args(rate))
+            if not (is_copied or _amounts(new) <= _amounts(rate)):
+                raise ModelError(
+                    f"A term of the new infections of {state} is not in its equation:\n"
+                    f"    equations=       {self.equations[state.name]}\n"
+                    f"    new_infections=  {self.new_infections[state.name]}\n"
+                    "Either may be wrong. Compare both with your source."
+                )
+
+    def check_no_clock(self) -> None:
+        """Name the cause for which the search for a disease-free state would fail obscurely."""
+        if self.clocks:
+            raise ModelError(
+                f"The model depends on time, through the clock {self.clocks[0]}, so it has no "
+                "disease-free state and no R0. To analyse one moment, make the clock a parameter."
+            )
+
+    def check_names(self) -> None:
+        """Refuse SI for S*I, or I1 for I_1, which pass for parameters where none has a value."""
+        inert = sp.Tuple(*(new for new in self.new_terms.values() if not new.has(*self.infected)))
+        for name in self.parameters:
+            is_suspect = inert.has(sp.Symbol(name)) or bare(name) in map(bare, self.equations)
+            if is_suspect and (meant := self._meant(name, [])):
+                raise ModelError(f"{name!r} is read as a parameter.{meant}")
 
     def _check_disease_free(self) -> None:
         for state, value in list(self.given_disease_free.items()):

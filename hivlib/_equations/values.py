@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hivlib._equations.names import by_name
+from hivlib._equations.names import ByName, by_name
 from hivlib._equations.parsing import parse
 from hivlib.errors import ModelError
 
@@ -34,19 +34,19 @@ def real(name: str, value: Any) -> float:
         except (TypeError, ValueError):
             pass
     raise ModelError(
-        f'{name} is {given!r}. Give one number, such as 0.5 or "1/50". A formula in other names '
-        "belongs in definitions=."
+        f'{name} is {given!r}. Give one number, such as 0.5 or "1/50", with no unit. A formula '
+        "in other names belongs in definitions=."
     )
 
 
 def number(name: str, value: Any) -> float:
     """Return a finite, non-negative float."""
-    if type(value) is not float:
-        value = real(name, value)
-    if not 0 <= value < math.inf:
-        problem = "cannot be negative" if value < 0 else "must be a finite number"
-        raise ModelError(f"{name} is {value}, but {problem}. Correct the value.")
-    return value
+    found = value if type(value) is float else real(name, value)
+    if not 0 <= found < math.inf:
+        problem = "cannot be negative" if found < 0 else "must be a finite number"
+        shown = f"{value!r}, which is {found:g}" if isinstance(value, str) else found
+        raise ModelError(f"{name} is {shown}, but {problem}. Give one value, 0 or more.")
+    return found
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
@@ -91,7 +91,7 @@ def initial_state(
     }
 
 
-class ReadOnly(dict):
+class ReadOnly(ByName):
     """A dictionary that cannot be changed. Unlike a mapping proxy, it can be copied and pickled."""
 
     def _refuse(self, *arguments: Any, **options: Any) -> Any:

@@ -211,7 +211,7 @@ def test_a_model_cannot_be_changed():
             mapping["mu"] = 1
     with pytest.raises(AttributeError, match="immutable"):
         model.time_unit = "days"
-    with pytest.raises(AttributeError, match="immutable"):
+    with pytest.raises(AttributeError):
         del model.time_unit
     assert model.descriptions["mu"] == ("death", "per year", "ours")
     assert model.rhs == build().rhs

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 from scipy.special import lambertw
 
-from hivlib import ModelError
+from hivlib import ModelError, ModelWarning
 from hivlib._equations.names import canonical
 from hivlib._equations.parsing import parse
 
@@ -87,7 +87,7 @@ def test_functions():
         ("(1 - a)(1 - b)", "(1 - b", "write )*("),
         ("2S", "S", "write 2*S"),
         ("a + βSI", "βSI", "β*S*I"),
-        ("𝛽₁𝑆", "β", "β1*S"),
+        ("𝛽₁𝑆", "𝛽", "β1*S"),
         ("sin(S)", "(S", "only functions are exp, log, sqrt, min and max"),
         ("exp*S", "exp", "write exp("),
         ("mu*S(t)", "(t)", "changes="),
@@ -100,7 +100,7 @@ def test_functions():
         ("a*\theta", " heta", "LaTeX"),
         ("beta_{1}*S", "{1}", "beta_1"),
         ("beta*S* - mu*I", "* -", "Two operators"),  # S* is a starred name
-        ("a −\n−b", "- -b", "Two operators"),  # the sign is repeated on the next line
+        ("a −\n−b", "− −b", "Two operators"),  # the sign is repeated on the next line
         ("1½*S", "½", "out of place"),
         ("Sⁿ", "ⁿ", "out of place"),
         ("√S", "√", "sqrt"),
@@ -109,6 +109,7 @@ def test_functions():
         ("a*(b + c]", "(b", "not closed"),
         ("a*(b + c", "(b", "not closed"),
         ("a + b)", ")", "never opened"),
+        ("𝑎\u00ad − 𝑏 𝑐", "𝑐", "write b*c"),
         ("a + b/(S - S)", "b/", "divides by zero"),
     ],
 )
@@ -119,6 +120,55 @@ def test_what_is_ambiguous_is_pointed_at(text, at, remedy):
     assert place == "In the equation for S:"
     assert excerpt[caret.index("^") :].startswith(at)
     assert remedy in message
+
+
+@pytest.mark.parametrize(
+    ("cause", "texts"),
+    [
+        ("range", ["1/60–1/70", "0.3–0.5", "1–2", "S/(70–60)", "1–5×10⁻³", "0.3 to 0.5"]),
+        ("interval", ["0.4 (0.3–0.5)", "0.4 (95% CI 0.3-0.5)", "0.4 +/- 0.1", "[0.3, 0.5]"]),
+        ("citation", ["0.4 [12]", "0.4[12, 13]", "0.4 (12)"]),
+        ("unit", ["0.02 year−1", "1/70 years", "0.02 d⁻¹", "0.4 (assumed)", "a + 2 per day"]),
+        ("power of ten", ["2 x 10^-5", "2x10-5", "2 e-5", "3 × 10 6"]),
+        ("index", ["beta[1]*S", "beta[i, j]", "S(0)"]),
+        ("no such function", ["cos(u)", "tanh(a*S)", "f(S, I)", "Exp(-a)"]),
+        ("equation's number", ["a*S, (1)", "a*S  (2.1)", "a*S. (3b)"]),
+    ],
+)
+def test_a_refusal_names_the_real_cause_and_offers_no_product(cause, texts):
+    for text in texts:
+        with pytest.raises(ModelError) as error:
+            parse(text)
+        _, excerpt, _, message = str(error.value).split("\n")
+        assert excerpt.strip() == text
+        assert cause in message and "*" not in message, text
+
+
+@pytest.mark.parametrize(
+    ("text", "as_written", "offer"),
+    [
+        *[(text, 15, "write 2e-5") for text in ["2×10−5", "2 × 10 – 5", "2*10-5"]],
+        ("3 × 106", 318, "write 3e6"),
+        ("1.5·1012", 1518, "write 1.5e12"),
+        ("10−5", 5, "write 1e-5"),
+        ("2×10−5*S", 20 - 5 * S, "write 2e-5"),
+        *[(f"1/60{dash}1/70", sp.Rational(1, 420), "range") for dash in ["-", " - ", " – "]],
+        ("0.5²", sp.Rational(1, 4), "footnote"),
+        ("e^(-a)", sp.Symbol("e") ** -a, r"write exp\("),
+    ],
+)
+def test_what_is_suspicious_keeps_its_meaning_and_gets_a_warning(text, as_written, offer):
+    with pytest.warns(ModelWarning, match=offer):
+        assert parse(text).expr == as_written
+
+
+@pytest.mark.filterwarnings("error")
+def test_honest_arithmetic_gets_no_warning():
+    texts = "1 - 0.3|1–0.3|1-1/3|0.5 - 0.3|2*10 - 5|10 - 5|3*100|3×1000|12*1050|2×10^-5|1/106"
+    for text in texts.split("|"):
+        in_python = text.replace("–", "-").replace("×", "*").replace("^", "**")
+        assert float(parse(text).expr) == pytest.approx(eval(in_python))
+    assert parse("10-2*S + (1–a)*e^2").expr == 10 - 2 * S + (1 - a) * sp.Symbol("e") ** 2
 
 
 @pytest.mark.parametrize(
