@@ -64,7 +64,7 @@ sphinx:
     templates_path: [book/_templates]
     html_static_path: [book/_static]
     html_css_files: [book.css, answers.css, map.css, print.css]
-    html_js_files: [book.js, search.js, formulas.js, arithmetic.js, answers.js]
+    html_js_files: [book.js, search.js, formulas.js, arithmetic.js, spelling.js, answers.js]
     html_context: {default_mode: auto}
     togglebutton_open_on_print: false
     # Sphinx's excerpts would show raw TeX, so book/_static/search.js makes them.

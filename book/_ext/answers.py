@@ -13,7 +13,10 @@ from hivlib._display.cards import VERDICTS
 from .recording import PROMPT, executed_notebook
 
 NUMBER_HELP = "A number, such as <code>0.5</code>, <code>1/2</code> or <code>5e-1</code>."
-FORMULA_HELP = "A formula in the exercise’s letters, typed like <code>beta*(1 - x)/y^2</code>."
+FORMULA_HELP = (
+    "A formula in the exercise’s letters, "
+    "typed like <code>beta*(1 - x)/k2^2</code> or <code>β(1 − x)/k₂²</code>."
+)
 
 
 def field_labels(shape: list[int]) -> list[str]:
@@ -49,7 +52,7 @@ def box(name: str, title: str, marking: dict[str, Any]) -> str:
         verdict_field() if verdict else text_field(label, help_id)
         for label, verdict in zip(field_labels(marking["shape"]), marking["verdicts"], strict=True)
     )
-    help_text = FORMULA_HELP if marking["isFormula"] else NUMBER_HELP
+    help_text = FORMULA_HELP if any(marking["formulas"]) else NUMBER_HELP
     return (
         f'<form class="answer-box" aria-label="Check your answer to {escape(title)}" '
         f'data-marking="{escape(json.dumps(marking))}" hidden>'

@@ -16,6 +16,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 
 PROMPT = re.compile(r"^(\w+)\.check\(\.\.\.\)[ \t]*(?:#.*)?$", re.M)
+MARKING = Path(__file__).with_name("marking.py")
 
 
 class NotebookError(SphinxError):
@@ -36,7 +37,9 @@ class RecordingClient(ModifiedNotebookClient):
         return cell
 
     def marking(self, name: str) -> dict[str, Any] | None:
-        outputs = super().eval_expression(f"print(__import__('json').dumps({name}._marking()))")
+        # By its path, as an import of this package would bring Sphinx into the kernel.
+        function = f"__import__('runpy').run_path({str(MARKING)!r})['marking']"
+        outputs = super().eval_expression(f"print(__import__('json').dumps({function}({name})))")
         for output in outputs:
             if output.output_type == "error":
                 raise NotebookError(f"The key of {name} cannot be read: {output.evalue}")

@@ -1,10 +1,9 @@
-// Reads a typed answer by the rules of hivlib's parser. The text is parsed and never executed.
+// Works out a respelt answer by the rules of hivlib's parser. The text is parsed and never executed.
 
 class Unreadable extends Error {}
 
-// The value of `text`. `valueOf` gives the value of a name. Those in `varying` may be typed as S(t).
-function readArithmetic(text, valueOf, varying) {
-  const MAX_LENGTH = 1000;
+// The value of `text`. `valueOf` gives the value of a name.
+function readArithmetic(text, valueOf) {
   const FUNCTIONS = new Map(Object.entries({ exp: Math.exp, log: Math.log, ln: Math.log, sqrt: Math.sqrt }));
   const CLOSING = new Map(["()", "[]", "{}"].map((pair) => [...pair]));
   const NUMBER = /^(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
@@ -17,8 +16,7 @@ function readArithmetic(text, valueOf, varying) {
     ["\\", "LaTeX is not read. Write a/b for a fraction."],
   ]);
 
-  if (text.length > MAX_LENGTH) throw new Unreadable(`It has over ${MAX_LENGTH} characters.`);
-  if (/(?<![\w.])\d+[·⋅∙•](?!10[\^⁺⁻⁰¹²³⁴-⁹])\d/.test(text)) {
+  if (/(?<![\w.])\d+·(?!10[\^⁺⁻⁰¹²³⁴-⁹])\d/.test(text)) {
     throw new Unreadable("This may be a decimal or a product. Write 0.5 for the one and 2*5 for the other.");
   }
   if (/[¼-¾⅐-⅞]/.test(text)) throw new Unreadable("Write a fraction as 1/2.");
@@ -71,11 +69,7 @@ function readArithmetic(text, valueOf, varying) {
     if (!/^\p{L}/u.test(token)) unexpected();
     tokens.shift();
     if (token === "min" || token === "max") return Math[token](...several(token));
-    if (!FUNCTIONS.has(token)) {
-      const name = spellGreek(token);
-      if (varying.includes(name) && tokens.slice(0, 3).join("") === "(t)") tokens.splice(0, 3);
-      return valueOf(name);
-    }
+    if (!FUNCTIONS.has(token)) return valueOf(token);
     if (!CLOSING.has(tokens[0])) throw new Unreadable(`${token} is a function: write ${token}(...).`);
     return FUNCTIONS.get(token)(bracket());
   }
@@ -97,26 +91,13 @@ function readArithmetic(text, valueOf, varying) {
     return inside;
   }
 
-  // Undo what a typesetter did: raised and lowered characters, dashes, and signs of multiplication.
+  // Undo what a typesetter did: raised digits, and signs of multiplication.
   function plainSigns(typed) {
     return typed
       .replace(/[⁺⁻]?[⁰¹²³⁴-⁹]+/g, "^($&)")
-      .replace(/_?([ₐ-ₜᵢ-ᵪⱼ]+)/g, "_$1")
       .normalize("NFKC")
-      .replace(/\p{Cf}/gu, "")
-      .replace(/[−–—‐‑‒]/g, "-")
-      .replace(/[÷∕⁄]/g, "/")
+      .replaceAll("−", "-")
       .replaceAll("**", "^")
-      .replace(/[·⋅∙•×∗]/g, "*");
-  }
-
-  function spellGreek(name) {
-    const spellings = `alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi
-      omicron pi rho sigma sigma tau upsilon phi chi psi omega`.split(/\s+/);
-    return name.replace(/[α-ωΑ-Ω]/g, (letter) => {
-      const small = letter.toLowerCase();
-      const word = spellings[small.charCodeAt(0) - "α".charCodeAt(0)];
-      return letter === small ? word : word[0].toUpperCase() + word.slice(1);
-    });
+      .replace(/[·×]/g, "*");
   }
 }

@@ -9,6 +9,7 @@ import sympy as sp
 import hivlib
 from hivlib.papers.odebiyi2024 import model
 from tests.library.readme_model import build
+from tests.library.spellings import TABLE
 
 FORMULA = hivlib.Exercise("theta/G1", "Count the ways out.", model)
 NUMBERS = hivlib.Exercise([0.4238, 0], "Try again.")
@@ -18,15 +19,11 @@ theta, mu, sigma = sp.symbols("theta mu sigma", positive=True)
 @pytest.mark.parametrize(
     ("exercise", "answer", "reply"),
     [
-        (FORMULA, "θ/(σ + μ + θ)", "Correct"),
-        (FORMULA, "1 − (mu + sigma)/G1", "Correct"),
         (FORMULA, theta / (theta + mu + sigma), "Correct"),
-        (FORMULA, "theta*S(t)/(G1*S)", "Correct"),
         (FORMULA, "theta/G2", "Count the ways out."),
-        (FORMULA, "1.001*theta/G1", "Count the ways out."),
-        (FORMULA, 0.06383, "Count the ways out."),
+        (FORMULA, 0.06383, "The answer is a formula"),
+        (FORMULA, theta / sp.Symbol("G_1"), "Did you mean 'G1'"),
         (FORMULA, "thetta/G1", "Did you mean 'theta'"),
-        (FORMULA, "theta G1", "operator is missing"),
         (FORMULA, "__import__('os')", "could not be read"),
         (FORMULA, None, "Give a number"),
         (FORMULA, ..., "Replace the three dots"),
@@ -42,14 +39,20 @@ def test_reply(exercise, answer, reply):
     assert reply in repr(exercise.check(answer))
 
 
+@pytest.mark.parametrize("name", TABLE)
+def test_spellings(name):
+    exercise, replies = TABLE[name]
+    for reply, texts in replies.items():
+        for text in texts:
+            assert exercise.check(text).plain.startswith(reply), text
+
+
 SQUARE = [[1, 2], [3, 4]]
 
 
 @pytest.mark.parametrize(
     ("key", "answer", "reply"),
     [
-        (2.0944, "2*pi/3", "Correct"),
-        (2.0944, "2·π/3", "Correct"),
         (2.0944, 2 * sp.pi / 3, "Correct"),
         (2.0944, 2 * sp.Symbol("pi", positive=True) / 3, "Correct"),
         (2.0944, "pi/3", "Not yet"),
@@ -66,7 +69,7 @@ SQUARE = [[1, 2], [3, 4]]
         (0.5, Fraction(1, 2), "Correct"),
         (0.5, Decimal("0.5"), "Correct"),
         (0.5, np.array(0.5), "Correct"),
-        (0.5, "half", "The answer is a number"),
+        (0.5, mu, "The answer is a number"),
         (0.5, "e^e^e^e^e^e", "too large"),
         (1, True, "Give a number"),
         ("(x^41 - 1)/(x - 1)", "1 + x*(" * 40 + "1" + ")" * 40, "Correct"),
@@ -94,7 +97,7 @@ SQUARE = [[1, 2], [3, 4]]
         (sp.Matrix([1, 2]), [1, 2], "Correct"),
         ([1, 2], sp.Matrix([[1, 2]]), "Correct"),
         ([1, 2], pd.Series([1, 2], index=["S", "I"]), "Correct"),
-        ([1, 2], {1, 2}, "Give a number"),
+        ([1, 2], {1, 2}, "2 parts in a list"),
         (1, [], "shape is wrong"),
     ],
 )
@@ -133,6 +136,14 @@ def test_a_parameter_hides_the_constant_of_its_name():
 def test_a_key_that_could_not_mark_is_refused(arguments, message):
     with pytest.raises(hivlib.ModelError, match=message):
         hivlib.Exercise(*arguments)
+
+
+@pytest.mark.parametrize(
+    "precision", [{"digits": 0}, {"decimals": 0.5}, {"digits": 2, "decimals": 2}]
+)
+def test_a_precision_that_could_not_mark_is_refused(precision):
+    with pytest.raises(hivlib.ModelError, match=next(iter(precision))):
+        hivlib.Exercise(1, "A hint.", **precision)
 
 
 def test_wrong_worked_solution_fails_the_build():

@@ -1,6 +1,7 @@
 """The answer boxes: on the site, and beside `Exercise.check`, which they must agree with."""
 
 import json
+import re
 
 import nbformat
 import pytest
@@ -9,77 +10,64 @@ from playwright.sync_api import expect
 
 import hivlib
 from book._ext.answers import box
-from hivlib.papers.odebiyi2024 import model
-from tests.site.browsing import CHAPTER, ROOT, visit
+from book._ext.marking import marking
+from hivlib._display.cards import VERDICTS
+from hivlib._equations.names import spell
+from tests.library.spellings import HALF, RIGHT, SHARE, TABLE, UNREADABLE, WRONG
+from tests.site.browsing import ROOT, visit
 
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("book/*.ipynb"))
-RIGHT, WRONG, UNREADABLE = "✓ Correct.", "✗ Not yet.", "That could not be read."
-HALF = hivlib.Exercise(0.5, "Halve <b>it</b>.")
-ROUGH = hivlib.Exercise(-200, "A hint.", rtol=0.03)
-ANGLE = hivlib.Exercise(2.0944, "A hint.")
-WITH_A_PI = hivlib.Exercise(2.0944, "A hint.", model)
-ROUNDED = hivlib.Exercise(3e-13, "A hint.")
-SHARE = hivlib.Exercise("theta/G1", "A hint.", model)
-FREE = hivlib.Exercise("sqrt(x1^2)*exp(-k_s)", "A hint.")
-CASES = [
-    *((HALF, text, RIGHT) for text in ["0.5", "1/2", "5e-1", ".5", " 5E-1 ", "2^-1", "2**-1"]),
-    *((HALF, text, RIGHT) for text in ["5 × 10⁻¹", "1 − 1/2", "[3 - 1]/2/2", "sqrt(1/4)"]),
-    *((HALF, text, RIGHT) for text in ["0.5024", "0.4976", "ln(e)/2", "2^3^0/4", "1 - -1*-0.5"]),
-    *((HALF, text, WRONG) for text in ["0.5026", "0.4974", "-0.5", "0", "-2^2/8", "50"]),
-    *((HALF, text, UNREADABLE) for text in ["", "half", "0,5", "50%", "1/0", "1/", "(1/2", "1 2"]),
-    *((HALF, text, UNREADABLE) for text in ["0·5", "1½", "2(1/4)", "x = 0.5", "sqrt(-1)", "1e999"]),
-    *((HALF, text, UNREADABLE) for text in ["0x1", "NaN", "constructor", "(" * 999, "1)", "0.5."]),
-    (HALF, "max(1/4, min(1/2, 3))", RIGHT),
-    (HALF, "min(0.5)", UNREADABLE),
-    (ROUGH, "−205.9", RIGHT),
-    (ROUGH, "-206.1", WRONG),
-    (ANGLE, "2*pi/3", RIGHT),
-    (ANGLE, "2·π/3", RIGHT),
-    (WITH_A_PI, "2*pi/3", UNREADABLE),
-    (ROUNDED, "0", RIGHT),
-    (ROUNDED, "1e-9", WRONG),
-    (SHARE, "θ/(σ + μ + θ)", RIGHT),
-    (SHARE, "1 − (mu + sigma)/G₁", RIGHT),
-    (SHARE, "theta*S(t)/(G1*S)", RIGHT),
-    (SHARE, "theta(t)/G1", UNREADABLE),
-    (SHARE, "theta/G2", WRONG),
-    (SHARE, "1.000001*theta/G1", WRONG),
-    (SHARE, "0.06383", WRONG),
-    (SHARE, "thetta/G1", UNREADABLE),
-    (SHARE, "theta G1", UNREADABLE),
-    (FREE, "x₁/e^kₛ", RIGHT),
-    (FREE, "y*exp(-k_s)", WRONG),
+WITH_BOXES = [
+    n for n in NOTEBOOKS if ".check(...)" in (ROOT / f"book/{n}.ipynb").read_text("utf-8")
 ]
+STATIC = ROOT / "book" / "_static"
+SUBMIT = """(form, texts) => {
+  form.querySelectorAll("input, select").forEach((field, i) => (field.value = texts[i]));
+  form.requestSubmit();
+  return form.querySelector("[role=status]").textContent;
+}"""
 
 
 def show(page, exercise):
-    scripts = [ROOT / "book" / "_static" / name for name in ("arithmetic.js", "answers.js")]
+    scripts = [STATIC / name for name in ("arithmetic.js", "spelling.js", "answers.js")]
     head = "".join(f"<script>{path.read_text('utf-8')}</script>" for path in scripts)
     page.goto("about:blank")
-    page.set_content(head + box("ex1", "Exercise 1", exercise._marking()))
+    page.set_content(head + box("ex1", "Exercise 1", marking(exercise)))
     return page.get_by_role("form", name="Check your answer to Exercise 1")
 
 
 def answer(form, *texts):
-    for field, text in zip(form.get_by_role("textbox").all(), texts, strict=True):
-        field.fill(text)
-    field.press("Enter")
-    return form.get_by_role("status").text_content()
+    assert form.locator("input, select").count() == len(texts), texts
+    return form.evaluate(SUBMIT, texts)
 
 
-def test_the_box_and_the_notebook_mark_alike(page, subtests):
-    shown = None
-    for exercise, text, reply in CASES:
-        if exercise is not shown:
-            form, shown = show(page, exercise), exercise
-        with subtests.test(text[:20]):
-            assert repr(exercise.check(text)).startswith(reply)
-            assert answer(form, text).startswith(reply)
+def test_the_box_marks_each_spelling_as_the_notebook_does(page):
+    for exercise, replies in TABLE.values():
+        form = show(page, exercise)
+        for reply, texts in replies.items():
+            for text in texts:
+                assert form.evaluate(SUBMIT, [text]).startswith(reply), text
     assert page.errors == []
 
 
 def test_a_formula_may_be_in_quotes_as_in_a_notebook(page):
-    assert answer(show(page, SHARE), '"theta/G1"') == RIGHT
+    assert answer(show(page, SHARE), '"ηθ/(G2 + ηθ)"') == RIGHT
+
+
+def test_a_verdict_is_chosen_from_a_list(page):
+    form = show(page, hivlib.Exercise(["proof-gap", 0.6762], "A hint.", digits=3))
+    assert answer(form, "", "0.676") == f"{UNREADABLE}Choose a verdict."
+    assert answer(form, "false", "0.676").startswith(WRONG)
+    form.get_by_label("Verdict").select_option(label="proof gap")
+    form.get_by_role("textbox").press("Enter")
+    expect(form.get_by_role("status")).to_have_text(RIGHT)
+
+
+def test_on_a_phone_a_box_has_the_full_width(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    form = show(page, SHARE)
+    page.add_style_tag(path=STATIC / "answers.css")
+    assert form.get_by_role("textbox").bounding_box()["width"] == form.bounding_box()["width"]
 
 
 def test_each_entry_of_a_matrix_has_its_own_field(page):
@@ -93,7 +81,7 @@ def test_each_entry_of_a_matrix_has_its_own_field(page):
 
 def test_what_is_typed_stays_text_and_the_hint_comes_only_after_a_wrong_try(page):
     form = show(page, HALF)
-    for text in ["window.ran = 1", "(window.ran=1)/2", "<img src=x onerror=window.ran=1>"]:
+    for text in ["1, window.ran = 1", "(window.ran=1)/2", "<img src=x onerror=window.ran=1>"]:
         assert answer(form, text).startswith(UNREADABLE)
     assert page.evaluate("[window.ran, document.images.length]") == [None, 0]
     assert "Halve" not in form.inner_text()
@@ -101,7 +89,7 @@ def test_what_is_typed_stays_text_and_the_hint_comes_only_after_a_wrong_try(page
 
 
 def test_a_key_that_a_browser_cannot_hold_has_no_box():
-    assert hivlib.Exercise(-0.5 + 2j, "A hint.")._marking() is None
+    assert marking(hivlib.Exercise(-0.5 + 2j, "A hint.")) is None
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -114,21 +102,51 @@ def test_no_page_shows_a_check_that_cannot_run(site, name):
     assert [pre.text for pre in html.select("article pre") if ".check(...)" in pre.text] == []
 
 
-def test_the_boxes_of_a_chapter_work_by_keyboard(page, served):
-    visit(page, f"{served}/{CHAPTER}")
-    forms = page.locator("form.answer-box").all()
-    markings = [json.loads(form.get_attribute("data-marking")) for form in forms]
-    assert not all(marking["isFormula"] for marking in markings)
-    for form, marking in zip(forms, markings, strict=True):
-        key = marking["points"][0]["key"]
-        assert answer(form, *(str(2 * value + 1) for value in key)).startswith(WRONG)
+def as_it_reads(tex):
+    """Return a formula as a reader would copy it: Greek, subscripts, and no signs added."""
+    greek = {spell(letter): letter for letter in map(chr, range(ord("Α"), ord("ω") + 1))}
+    signs = greek | {"times": "×", "cdot": "·", "ast": "*", "sqrt": "√", "approx": "≈"}
+    tex = re.sub(r"\\(left|right|[bB]ig+[lr]?|displaystyle|[,;!])|\\\(|\\\)", "", tex)
+    tex = re.sub(r"\\(?![dt]?frac)([A-Za-z]+) ?", lambda name: signs.get(name[1], name[1]), tex)
+    tex = re.sub(r"_\{?(\d)\}?", lambda digit: "₀₁₂₃₄₅₆₇₈₉"[int(digit[1])], tex)
+    tex = re.sub(r"([_^])\{(\w|\*)\}", r"\1\2", tex.replace("{,}", ","))
+    tex = tex.replace("^0", "⁰").replace("^*", "*")
+    group = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
+    while (flat := re.sub(rf"\\[dt]?frac{group}{group}", r"((\1)/(\2))", tex)) != tex:
+        tex = flat
+    return tex.replace("{", "(").replace("}", ")")
+
+
+def printed_answer(form):
+    """Return the parts of the sentence after "Answer:" in the solution that follows a box."""
+    paragraph = form.find_next(class_="solution").find("strong", string="Answer:").parent
+    sentence = re.split(r"\.(?:\s|$)", paragraph.text.partition("Answer:")[2])[0]
+    parts = [as_it_reads(part.strip()) for part in re.split(r"[,;] (?:and )?| and ", sentence)]
+    words = ["-".join(part.lower().split()) for part in parts]
+    return [word if word in VERDICTS else part for word, part in zip(words, parts, strict=True)]
+
+
+@pytest.mark.parametrize("name", WITH_BOXES)
+def test_every_printed_answer_can_be_typed_back(page, site, name):
+    path = site / "book" / f"{name}.html"
+    printed = BeautifulSoup(path.read_text("utf-8"), "html.parser").select("form.answer-box")
+    visit(page, path.as_uri())
+    assert printed
+    for form, source in zip(page.locator("form.answer-box").all(), printed, strict=True):
+        parts = printed_answer(source)
+        assert answer(form, *parts) == RIGHT, (source["aria-label"], parts)
+        keys = json.loads(source["data-marking"])
+        wrong = ["open" if p in VERDICTS else "1e9" for p in parts]
+        if any(keys["formulas"]):
+            wrong = [f"{part} + 1" for part in parts]
+        assert answer(form, *wrong).startswith(WRONG)
         assert form.locator(".math:not(:has(svg))").count() == 0
-        if not marking["isFormula"]:
-            form.get_by_role("textbox").first.focus()
-            for value in key:
-                page.keyboard.press("ControlOrMeta+a")
-                page.keyboard.type(f"{value:.6e}")
-                page.keyboard.press("Tab")
-            page.keyboard.press("Space")
-            expect(form.get_by_role("status")).to_have_text(RIGHT)
+        assert not re.search(r"`|\w\.\w+\(", keys["hint"]), "The hint needs a kernel."
     assert page.errors == []
+
+
+def test_a_box_works_by_keyboard(page):
+    form = show(page, hivlib.Exercise([1, 2], "A hint."))
+    for keys in ["Tab", "1", "Tab", "2", "Tab", "Space"]:
+        page.keyboard.press(keys)
+    expect(form.get_by_role("status")).to_have_text(RIGHT)

@@ -11,22 +11,23 @@ import numpy as np
 import sympy as sp
 
 from hivlib._display.cards import VERDICTS
-from hivlib._display.views import Displayed, View, paragraph, to_html, view_of
+from hivlib._display.views import Displayed, View, paragraph, view_of
 from hivlib._equations.algebra import generic_point
 from hivlib._equations.names import as_sympy, plain_symbols
 from hivlib._equations.parsing import MAX_SIZE, parse
 from hivlib._equations.values import whole_number
-from hivlib.errors import ClaimError, ModelError, suggest
+from hivlib.errors import ClaimError, ModelError
+from hivlib.exercises._spelling import no_such_name, respell, spellings
 from hivlib.model import Model
 
 _FORMULA_RTOL = 1e-9
+_NEAR = 0.01  # a wrong number this near the key has only too few right digits
 _POINTS = 6  # at which two formulas are compared
 _DIGITS = 100  # so that a difference of large terms keeps enough of them
 _LARGEST_EXPONENT = 1e100  # SymPy would never finish a tower of powers
 _ZERO = 1e-12  # a smaller floating-point number is what rounding has left of 0
 _ZERO_BESIDE_LARGEST = 1e-13  # and so is this share of the largest number in the same key
 _HALF = 0.5 + 1e-6  # of the last digit, and a little more, so that a tie may round either way
-_VERDICTS = {word: sp.Dummy(word) for word in VERDICTS}  # a Dummy equals nothing else
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,6 +41,7 @@ class _Reply(View):
 class Exercise:
     """The key to an exercise whose answer is a number, a formula, a verdict, or a list of them.
 
+    An answer may be typed as the book prints it: ``ηθ/(G₂ + ηθ)``, ``S⁰``, ``1,779 people``.
     ``pi`` and ``e`` are the usual constants, unless the model has a name of that spelling. So is
     ``i``, if the key is complex. A key that is zero but for rounding error accepts 0.
 
@@ -87,32 +89,30 @@ class Exercise:
             raise ModelError(f"rtol is a fraction from 0 to below 1, such as 0.01, not {rtol!r}.")
         if digits is not None and decimals is not None:
             raise ModelError("Give digits= or decimals=, and not both.")
-        if digits is not None:
-            whole_number("digits", digits, 1, 12)
-        if decimals is not None:
-            whole_number("decimals", decimals, 0, 12)
-        self._digits, self._decimals = digits, decimals
-        self._model, self._hint, self._rtol = model, hint, float(rtol)
+        self._digits = None if digits is None else whole_number("digits", digits, 1, 12)
+        self._decimals = None if decimals is None else whole_number("decimals", decimals, 0, 12)
+        self._hint, self._rtol = hint, float(rtol)
         self._shorthands = {name: model.expr(name) for name in model.definitions} if model else {}
-        self._model_names: set[str] = set()
+        self._names: set[str] = set()
         if model:  # which need not have values for its parameters
             formulas = sp.Tuple(*model.rhs.values(), *self._shorthands.values())
-            self._model_names = {*model.states, *model.parameters, *map(str, formulas.free_symbols)}
+            self._names = {*model.states, *model.parameters, *map(str, formulas.free_symbols)}
         self._varying = [*model.states, *model.definitions] if model else []
 
-        entries, self._shape = self._read(answer)
-        if not entries:
+        parts, self._shape = _flatten(answer)
+        self._verdicts = [_verdict(part) for part in parts]
+        self._key = [self._read(0 if _verdict(part) else part) for part in parts]
+        if not self._key:
             raise ModelError("The key is empty. Give a number, a formula, or a list of them.")
         constants = {"pi": sp.pi, "e": sp.E}
-        if any(entry.has(sp.I) for entry in entries):
+        if any(entry.has(sp.I) for entry in self._key):
             constants["i"] = sp.I
+        taken = {*self._names, *self._shorthands}
         self._constants = {
-            sp.Symbol(name): value.evalf(30)
-            for name, value in constants.items()
-            if name not in self._model_names and name not in self._shorthands
+            sp.Symbol(n): x.evalf(30) for n, x in constants.items() if n not in taken
         }
-        self._key = entries
-        self._symbols = self._unknowns(entries)
+        self._names |= {symbol.name for symbol in self._unknowns(self._key)}
+        self._spellings = spellings({*self._names, *self._shorthands, *constants}, self._varying)
 
     def check(self, answer: Any, *more: Any) -> View:
         """Say whether an answer is right. Equivalent forms count; formulas go in quotes.
@@ -128,77 +128,73 @@ class Exercise:
         if answer is ...:
             return _reply("Replace the three dots with your answer, and run the cell again.")
         try:
-            right = self._is_right([answer, *more] if more else answer)
+            fault = self._fault([answer, *more] if more else answer)
         except ModelError as error:
             text = f"That could not be read. {error}"
             return _Reply(f"<pre>{html.escape(text)}</pre>", paragraph(text).markdown, text)
-        return _reply("✓ Correct." if right else f"✗ Not yet. Hint: {self._hint}", right)
+        return _reply(f"{fault} Hint: {self._hint}" if fault else "✓ Correct.", right=not fault)
 
     def confirm(self, answer: Any) -> None:
         """Raise `ClaimError` unless the answer is right. Worked solutions end with this."""
-        if not self._is_right(answer):
-            raise ClaimError(f"The solution gives {answer}, but the key has {self._key}.")
+        if self._fault(answer):
+            key = [word or entry for word, entry in zip(self._verdicts, self._key, strict=True)]
+            raise ClaimError(f"The solution gives {answer}, but the key has {key}.")
 
-    def _read(self, answer: Any) -> tuple[list[sp.Expr], tuple[int, ...]]:
-        """Return the entries, row by row, and their shape. A row or a column is a plain list."""
-        if hasattr(answer, "to_numpy"):
-            answer = answer.to_numpy()
-        if hasattr(answer, "tolist"):
-            answer = answer.tolist()
-        if not isinstance(answer, list | tuple | sp.Tuple):
-            return [self._read_entry(answer)], ()
-        parts = [self._read(item) for item in answer]
-        shapes = {shape for _, shape in parts}
-        if len(shapes) > 1:
-            raise ModelError("The rows differ in length, so the answer has no shape.")
-        shape = (len(parts), *next(iter(shapes), ()))
-        entries = [entry for row, _ in parts for entry in row]
-        return entries, tuple(length for length in shape if length != 1)
+    def _fault(self, answer: Any) -> str:
+        """Say how an answer is wrong, or return "". One that cannot be read raises."""
+        parts, shape = _flatten(answer)
+        if shape != self._shape:
+            raise ModelError(
+                f"The shape is wrong. The answer has {_describe(self._shape)}, "
+                f"and yours has {_describe(shape)}."
+            )
+        faults = map(self._fault_of_part, parts, self._key, self._verdicts)
+        return next(filter(None, list(faults)), "")
 
-    def _read_entry(self, answer: Any) -> sp.Expr:
-        if isinstance(answer, str):
-            if (word := "-".join(answer.lower().split())) in _VERDICTS:
-                return _VERDICTS[word]
-            expr = parse(answer, "your answer", varying=self._varying).expr
+    def _fault_of_part(self, part: Any, key: sp.Expr, verdict: str | None) -> str:
+        if verdict:
+            if not _verdict(part):
+                raise ModelError(f"A verdict is one of: {', '.join(VERDICTS)}.")
+            return "" if _verdict(part) == verdict else "✗ Not yet."
+        is_formula, reading = bool(self._unknowns([key])), part
+        if isinstance(part, str):
+            reading = respell(part, self._spellings)
+            if not is_formula and abs(_value(key, self._constants)) > 1:  # so it is no fraction
+                reading = reading.removesuffix("%")
+        given = self._read(reading)
+        if self._equal(given, key):
+            return ""
+        names = sorted(symbol.name for symbol in self._unknowns([given]))
+        if names and not is_formula:
+            raise ModelError(f"The answer is a number. Put a value in place of {names[0]!r}.")
+        if unknown := [name for name in names if name not in self._names]:
+            raise no_such_name(unknown[0], self._spellings.values())
+        if is_formula and not names:
+            raise ModelError("The answer is a formula. Keep the letters in it.")
+        if not is_formula and self._equal(given, key, _NEAR):
+            return "✗ Not yet. It is close, but not as precise as the question asks."
+        is_respelt = isinstance(part, str) and reading != part.strip()
+        return f"✗ Not yet. It was read as {reading}." if is_respelt else "✗ Not yet."
+
+    def _read(self, part: Any) -> sp.Expr:
+        if isinstance(part, str):
+            expr = parse(part, "your answer", varying=self._varying).expr
         else:
-            expr = as_sympy(answer, 2 * MAX_SIZE)
+            expr = as_sympy(part, 2 * MAX_SIZE)
         if not isinstance(expr, sp.Expr) or expr.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
             raise ModelError("Give a number, a formula in quotes, or a list of them.")
         expr = plain_symbols(expr)
         return expr.xreplace({sp.Symbol(name): f for name, f in self._shorthands.items()})
 
     def _unknowns(self, entries: list[sp.Expr]) -> set[sp.Symbol]:
-        return sp.Tuple(*entries).free_symbols - {*self._constants, *_VERDICTS.values()}
+        return sp.Tuple(*entries).free_symbols - set(self._constants)
 
-    def _is_right(self, answer: Any) -> bool:
-        given, shape = self._read(answer)
-        if shape != self._shape:
-            raise ModelError(
-                f"The shape is wrong. The answer has {_describe(self._shape)}, "
-                f"and yours has {_describe(shape)}."
-            )
-        for entry, key in zip(given, self._key, strict=True):
-            if key in _VERDICTS.values() and entry not in _VERDICTS.values():
-                raise ModelError(f"A verdict is one of: {', '.join(VERDICTS)}.")
-        if all(self._equal(a, b) for a, b in zip(given, self._key, strict=True)):
-            return True
-        names = sorted(symbol.name for symbol in self._unknowns(given))
-        if names and not self._symbols:
-            raise ModelError(f"The answer is a number. Put a value in place of {names[0]!r}.")
-        known = self._model_names | {symbol.name for symbol in self._symbols}
-        unknown = [name for name in names if name not in known]
-        if unknown and self._model:
-            raise ModelError(f"The model has no {unknown[0]!r}.{suggest(unknown[0], known)}")
-        return False
-
-    def _equal(self, given: sp.Expr, key: sp.Expr) -> bool:
+    def _equal(self, given: sp.Expr, key: sp.Expr, rtol: float = 0) -> bool:
         """Compare at unrelated points, where two different formulas do not agree by accident."""
-        if {given, key} & {*_VERDICTS.values()}:
-            return given == key
         for seed in range(_POINTS):
             point = generic_point(self._unknowns([given, key]), seed) | self._constants
             a, b = _value(given, point), _value(key, point)
-            if not (a.is_finite and abs(a - b) <= self._allowed(key, abs(b))):
+            if not (a.is_finite and abs(a - b) <= (rtol * abs(b) or self._allowed(key, abs(b)))):
                 return False
         return True
 
@@ -220,41 +216,30 @@ class Exercise:
         largest = max(abs(entry) for entry in self._key if entry.is_number)
         return bool(abs(key) <= max(_ZERO, _ZERO_BESIDE_LARGEST * largest))
 
-    def _marking(self) -> dict[str, Any] | None:
-        """What the site's answer box needs to mark as `check` does. None if the key is not real."""
-        symbols = set(self._symbols)
-        if symbols:
-            symbols |= {sp.Symbol(name) for name in self._model_names}
-        verdicts = [entry.name if entry in _VERDICTS.values() else None for entry in self._key]
-        numeric = [
-            entry.xreplace(dict.fromkeys(_VERDICTS.values(), sp.S.Zero)) for entry in self._key
-        ]
-        points = []
-        for seed in range(_POINTS if symbols else 1):
-            # A browser has 16 digits, and would lose too many among values of very unlike sizes.
-            point = {s: x.evalf(30) ** 0.25 for s, x in generic_point(symbols, seed).items()}
-            point |= self._constants
-            formulas = {s.name: s for s in point} | (self._shorthands if symbols else {})
-            values = {name: _real(formula, point) for name, formula in formulas.items()}
-            key = [_real(entry, point) for entry in numeric]
-            if None not in key:
-                allowed = [self._allowed(e, abs(x or 0)) for e, x in zip(numeric, key, strict=True)]
-                points.append({"values": values, "key": key, "allowed": allowed})
-        if len(points) < (_POINTS // 2 if symbols else 1):
-            return None
-        return {
-            "shape": self._shape,
-            "isFormula": bool(symbols),
-            "hasModel": self._model is not None,
-            "varying": self._varying,
-            "points": points,
-            "verdicts": verdicts,
-            "hint": to_html(self._hint),
-        }
-
 
 def _reply(text: str, right: bool = False) -> _Reply:
     return _Reply(**vars(paragraph(text)), right=right)
+
+
+def _flatten(answer: Any) -> tuple[list[Any], tuple[int, ...]]:
+    """Return the parts, row by row, and their shape. A row or a column is a plain list."""
+    if hasattr(answer, "to_numpy"):
+        answer = answer.to_numpy()
+    if hasattr(answer, "tolist"):
+        answer = answer.tolist()
+    if not isinstance(answer, list | tuple | sp.Tuple):
+        return [answer], ()
+    rows = [_flatten(item) for item in answer]
+    shapes = {shape for _, shape in rows}
+    if len(shapes) > 1:
+        raise ModelError("The rows differ in length, so the answer has no shape.")
+    shape = (len(rows), *next(iter(shapes), ()))
+    return [part for row, _ in rows for part in row], tuple(n for n in shape if n != 1)
+
+
+def _verdict(part: Any) -> str | None:
+    word = "-".join(part.lower().split()) if isinstance(part, str) else None
+    return word if word in VERDICTS else None
 
 
 def _value(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -272,15 +257,10 @@ def _value(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         return sp.nan
 
 
-def _real(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> float | None:
-    value = _value(expr, point)
-    return float(value) if value.is_real and math.isfinite(value) else None
-
-
 def _describe(shape: tuple[int, ...]) -> str:
     if len(shape) > 1:
         return f"{' × '.join(map(str, shape))} entries, in rows such as [[1, 2], [3, 4]]"
-    return f"{shape[0]} parts" if shape else "1 part"
+    return f"{shape[0]} parts in a list" if shape else "1 part"
 
 
 def folded(content: Any, description: str) -> View:
