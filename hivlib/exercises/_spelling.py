@@ -36,7 +36,7 @@ AMBIGUOUS = rf"(?:/|\be\^-?)\s*(?:[A-Za-z0-9_.^⁰¹²³⁴-⁹]|{_BRACKET})+{_T
 
 def spellings(names: Collection[str], varying: Collection[str]) -> dict[str, str]:
     """Map each way to type a name to that name. S* is S, unless there is an S_star."""
-    table = {}
+    table: dict[str, str] = {}
     for typed, name in [*((f"{n}_star", n) for n in varying), *((n, n) for n in sorted(names))]:
         greek = re.sub("[A-Za-z]+", lambda part: _GREEK.get(part[0], part[0]), typed)
         table |= {typed.replace("_", ""): name, greek.replace("_", ""): name}
