@@ -11,7 +11,7 @@ from timing import MODELS, REPEATS, cold
 
 from hivlib import Model, table
 
-VERDICTS = ["proved", "proved", "proved", "refuted", "undecided"]
+VERDICTS = ["proved", "proved", "proved", "refuted", "proved"]
 
 
 def median_seconds(work: Callable[[], Any]) -> float:

@@ -11,8 +11,8 @@ from hivlib._equations.algebra import exact
 from hivlib._equations.system import System
 from hivlib._equations.vector_field import Values
 from hivlib.errors import ModelError
+from hivlib.stability._question import ROUNDING
 
-ROUNDING = 1e-12  # an R0 this near to 1 is taken to be 1
 _R0 = sp.Dummy("R0")
 _SIGNS = {
     **dict.fromkeys(["<=", "≤"], operator.le),

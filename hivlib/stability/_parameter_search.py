@@ -1,10 +1,7 @@
 """A seeded search for parameter values at which something fails, and round ones that still do."""
 
 import math
-import sys
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +9,7 @@ import numpy as np
 from hivlib._equations.names import by_name
 from hivlib._equations.values import number
 from hivlib.errors import ModelError
+from hivlib.stability._progress import progress
 
 Point = dict[str, float]
 Ranges = Mapping[str, tuple[float, float]]
@@ -19,7 +17,6 @@ Ranges = Mapping[str, tuple[float, float]]
 FAILS = math.inf
 UNUSABLE = -math.inf
 ROUND = 120  # samples
-QUIET_SECONDS = 3
 
 
 def read_ranges(own: Mapping[str, float], ranges: Any) -> Ranges:
@@ -61,12 +58,12 @@ def search(
         return None
     rng = np.random.default_rng(seed)
     lows, highs = np.log(list(ranges.values())).T
-    with _progress(samples) as count_one:
+    with progress("Looking for a counterexample") as show:
         for done in range(0, samples, ROUND):
             size = min(ROUND, samples - done)
             best, best_point = UNUSABLE, own
             for i in range(size):
-                count_one()
+                show(f"{done + i + 1:,} of {samples:,} samples")
                 if i < size / 3 or best == UNUSABLE:
                     logs = rng.uniform(lows, highs)
                 else:
@@ -113,35 +110,3 @@ def _simplified(
                 point = trial
                 break
     return point
-
-
-@contextmanager
-def _progress(samples: int) -> Iterator[Callable[[], None]]:
-    """Show a count once the search has taken a while, and take it away at the end."""
-    done, due, text = 0, time.monotonic() + QUIET_SECONDS, ""
-    ipython = sys.modules.get("IPython")
-    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
-    handle: Any = None
-
-    def count_one() -> None:
-        nonlocal done, due, text, handle
-        done += 1
-        if time.monotonic() < due:
-            return
-        due = time.monotonic() + QUIET_SECONDS / 2
-        text = f"Looking for a counterexample: {done:,} of {samples:,} samples"
-        if not in_notebook:
-            print("\r" + text, end="", flush=True)
-        elif handle is None:
-            display = sys.modules["IPython.display"].display
-            handle = display({"text/plain": text}, raw=True, display_id=True)
-        else:
-            handle.update({"text/plain": text}, raw=True)
-
-    try:
-        yield count_one
-    finally:
-        if handle is not None:
-            handle.update({}, raw=True)  # empty text would still be drawn, as an empty box
-        elif text:
-            print("\r" + " " * len(text) + "\r", end="", flush=True)

@@ -1,6 +1,7 @@
 """Whether an equilibrium attracts every start with infection: a proof, a witness, or neither."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -8,25 +9,33 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from hivlib import equilibria
-from hivlib._analysis import checks, disease_free, next_generation
-from hivlib._display.typesetting import tex
+from hivlib._analysis import checks
 from hivlib._display.views import Displayed, View, num, paragraph, to_plain
-from hivlib._equations.algebra import exact
 from hivlib._equations.system import System
 from hivlib._equations.vector_field import Values
-from hivlib.equilibria import Equilibria, Equilibrium
+from hivlib.equilibria import Equilibrium
 from hivlib.errors import ModelError
 from hivlib.stability import _cycles as cycles
 from hivlib.stability import _parameter_search as parameter_search
 from hivlib.stability import _proportions as proportions
-from hivlib.stability._hypotheses import ROUNDING, Hypotheses
-from hivlib.stability._lyapunov import finder
-from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._hypotheses import Hypotheses
+from hivlib.stability._lyapunov import candidates, finder
+from hivlib.stability._lyapunov.certificate import Region
+from hivlib.stability._lyapunov.errors import OUT_OF_RANGE, Unproved
 from hivlib.stability._lyapunov.verifier import Proof
 from hivlib.stability._lyapunov.wording import WrittenProof
-
-MAX_STATES = 30  # beyond this, only the equilibria are looked at
+from hivlib.stability._progress import progress
+from hivlib.stability._question import (
+    MAX_STATES,
+    ROUNDING,
+    Question,
+    ask,
+    coordinates,
+    listed,
+    regions,
+    summarised,
+    target_name,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +53,9 @@ class GlobalStability(Displayed):
     lyapunov : sympy.Expr or None
         If proved, a function of the states that never rises in the region. Its numbers are exact
         fractions, or have 30 digits where they are irrational.
+    terms : tuple of sympy.Expr
+        If proved, the terms whose sum is minus the derivative of `lyapunov`, in the region. Each is
+        plainly never negative there, so the proof's main step can be checked with SymPy alone.
     witness : dict or None
         If refuted, a start for `simulate` that does not lead to the equilibrium.
     """
@@ -53,8 +65,10 @@ class GlobalStability(Displayed):
     reason: str
     lyapunov: sp.Expr | None = None
     witness: dict[str, float] | None = None
+    terms: tuple[sp.Expr, ...] = ()
     _summary: View = field(default_factory=View)
     _steps: View = field(default_factory=View)
+    _function: View = field(default_factory=View)
 
     def __repr__(self) -> str:
         return self._view().plain
@@ -68,50 +82,37 @@ class _Witness(NamedTuple):
     start: np.ndarray
 
 
-class _Question(NamedTuple):
-    target: Equilibrium
-    found: Equilibria
-    r0: float | None
-    shares: list[proportions.Proportions]
-
-
-def decide(system: System, p: Values) -> GlobalStability:
-    """Look for a proof, then for an equilibrium that refutes the claim, and then for a cycle."""
+def decide(system: System, p: Values, *, long: bool = True) -> GlobalStability:
+    """Look for a short proof, then for a witness against the claim, and then for a long proof."""
     try:
-        question = _question(system, p)
+        question = ask(system, p)
     except ModelError as error:
-        return _result("undecided", None, f"There is no equilibrium to ask about. {error}")
+        return _undecided(None, f"There is no equilibrium to ask about. {error}")
     target = question.target
+    invariant: list[Region] = []
+    proof = None
     try:
-        proof = WrittenProof(_prove(system, p, target), _counters(system))
+        invariant = regions(system, p, target)
+        proof = finder.short_proof(candidates.short_families(invariant))
     except Unproved as step:
         obstacle = f"No proof: {step}."
-    except (OverflowError, ZeroDivisionError):
+    except OUT_OF_RANGE:
         obstacle = "No proof: the numbers are too large or too small for the search."
-    else:
-        return _result(
-            "proved", target, proof.claim(), _steps=proof.steps(), lyapunov=proof.function()
-        )
-
-    centre = _point(system, target)
-    has_room_for_cycle = centre.min() > 0 and 1 < len(centre) <= MAX_STATES
-    witness = _from_equilibria(system, p, question)
-    if witness is None and has_room_for_cycle:
-        witness = _cycle(system, p, centre)
-    if witness is None or not proportions.is_meant(witness.start, question.shares):
-        tried = "no other equilibrium that was found refutes it"
-        if has_room_for_cycle:
-            tried += ", and a few runs met no cycle"
-        if not question.found.complete:
-            tried += ". The list of equilibria may be incomplete"
-        if question.shares:
-            tried += ". Starts at which proportions add up to a wrong total were left out"
-        return _result("undecided", target, f"{obstacle} No witness against it either: {tried}.")
-    start = dict.fromkeys(system.equations, 0.0)
-    start.update(zip(map(str, system.field.states), witness.start.tolist(), strict=True))
-    where = "from there" if _listed(start) in witness.finding else f"from {_listed(start)}"
-    to_run = paragraph(f"To see it, simulate {where}. The result's witness holds that start.")
-    return _result("refuted", target, witness.finding, to_run, witness=start)
+    if proof is None and (witness := _witness(system, p, question)):
+        return _refuted(system, target, witness)
+    if long and invariant and (proof is None or proof.is_on_surface):
+        with suppress(Unproved, *OUT_OF_RANGE), progress("Looking for a long proof") as show:
+            proof = finder.long_proof(candidates.long_family(invariant[0]), show)
+    if proof is not None:
+        return _proved(system, target, proof)
+    tried = "no other equilibrium that was found refutes it"
+    if _has_room_for_cycle(coordinates(system, target)):
+        tried += ", and a few runs met no cycle"
+    if not question.found.complete:
+        tried += ". The list of equilibria may be incomplete"
+    if question.shares:
+        tried += ". Starts at which proportions add up to a wrong total were left out"
+    return _undecided(target, f"{obstacle} No witness against it either: {tried}.")
 
 
 def folded(result: GlobalStability) -> View:
@@ -147,7 +148,7 @@ def counterexample(
         if not is_allowed(trial):
             return parameter_search.UNUSABLE
         try:
-            question = _question(system, trial)
+            question = ask(system, trial)
         except ModelError:
             return parameter_search.UNUSABLE
         if _from_equilibria(system, trial, question):
@@ -162,7 +163,7 @@ def counterexample(
         held = _assumptions(system, trial).items()
         if not all(holds or holds is at_own.get(condition, True) for condition, holds in held):
             return False
-        return decide(system, trial).verdict == "refuted"
+        return decide(system, trial, long=False).verdict == "refuted"
 
     found = parameter_search.search(nearness, fails, own, bounds, samples, seed)
     if not were_met:
@@ -178,72 +179,39 @@ def _assumptions(system: System, p: Values) -> dict[str, bool | None]:
     return {check.condition: check.holds for check in results}
 
 
-def _question(system: System, p: Values) -> _Question:
-    """Ask about the disease-free state if R0 ≤ 1, or else about the likeliest endemic one."""
-    try:
-        disease_free.check_no_inflow(system, p)
-    except ModelError:
-        r0 = None  # infection arrives from outside, or from a state that is not listed as infected
-    else:
-        r0 = next_generation.r0(system, p)
-    found = equilibria.find(system, p)
-    if r0 is None:
-        endemic = not found or any(equilibrium.endemic for equilibrium in found)
-    else:
-        endemic = r0 > 1 + ROUNDING
-    candidates = [equilibrium for equilibrium in found if equilibrium.endemic == endemic]
-    if not candidates:
-        kind = "endemic" if endemic else "disease-free"
-        raise ModelError(f"No {kind} equilibrium was found. {to_plain(found.note)}")
-    shares = list(proportions.find(system, p, _point(system, found[0])))
-
-    def likelihood(equilibrium: Equilibrium) -> tuple[bool, int, int]:
-        point = _point(system, equilibrium)
-        steadiness = ["unstable", "undecided", "stable"].index(equilibrium.stability)
-        return proportions.is_meant(point, shares), steadiness, int(np.count_nonzero(point))
-
-    target = max(reversed(candidates), key=likelihood) if endemic else candidates[0]
-    return _Question(target, found, r0, shares)
+def _witness(system: System, p: Values, question: Question) -> _Witness | None:
+    centre = coordinates(system, question.target)
+    witness = _from_equilibria(system, p, question)
+    if witness is None and _has_room_for_cycle(centre):
+        witness = _cycle(system, p, centre)
+    return witness if witness and proportions.is_meant(witness.start, question.shares) else None
 
 
-def _prove(system: System, p: Values, target: Equilibrium) -> Proof:
-    states = system.field.states
-    if len(states) > MAX_STATES:
-        raise Unproved(f"none is sought in a model with more than {MAX_STATES} states")
-    # field.at(p) would round a constant such as exp(-1), and the proof would be of another model.
-    rhs, new = (
-        {state: system.field.substitute(rate, p) for state, rate in rates.items()}
-        for rates in (system.field.rhs, system.new_terms)
-    )
-    flow = Flow(rhs, system.infected, new)
-    conserved = {}
-    for total in flow.totals:
-        if total.bound is None:
-            healthy = disease_free.state(system, p)
-            size = sum(exact(healthy[state]) for state in total.states)
-            conserved[total.variable] = sp.QQ.from_sympy(size)
-    return finder.prove(flow, dict(enumerate(_point(system, target).tolist())), conserved)
+def _has_room_for_cycle(centre: np.ndarray) -> bool:
+    return bool(centre.min() > 0) and 1 < len(centre) <= MAX_STATES
 
 
-def _from_equilibria(system: System, p: Values, question: _Question) -> _Witness | None:
+def _from_equilibria(system: System, p: Values, question: Question) -> _Witness | None:
     witnesses = _witnesses(system, p, question)
     return next((w for w in witnesses if proportions.is_meant(w.start, question.shares)), None)
 
 
-def _witnesses(system: System, p: Values, question: _Question) -> Iterator[_Witness]:
+def _witnesses(system: System, p: Values, question: Question) -> Iterator[_Witness]:
     """Yield what the list of equilibria has against the claim."""
     target, found, r0, _ = question
-    centre = _point(system, target)
+    centre = coordinates(system, target)
     # An equilibrium at which one of these is empty is on the boundary, and refutes only if stable.
     needed = (centre > 0) | [state in system.infected for state in system.field.states]
     # At a threshold, rounding alone can split an equilibrium in two, or tip its eigenvalue.
-    others = [e for e in found if abs(_point(system, e) - centre).max() > 1e-6 * centre.max()]
+    others = [e for e in found if abs(coordinates(system, e) - centre).max() > 1e-6 * centre.max()]
     how = "It was found by exact algebra." if found.complete else "This witness is numerical."
     for other in sorted(others, key=lambda equilibrium: not equilibrium.stable):
-        where = _listed(other.state)
-        if _point(system, other)[needed].all():
+        where = listed(other.state)
+        if coordinates(system, other)[needed].all():
             finding = f"There is a second equilibrium with every infected state positive: {where}."
-            yield _Witness(f"{finding} A start there stays there. {how}", _point(system, other))
+            yield _Witness(
+                f"{finding} A start there stays there. {how}", coordinates(system, other)
+            )
         elif other.stable and _has_clear_sign(other):
             finding = (
                 f"Another equilibrium is stable, and attracts the starts near it: {where}. This "
@@ -281,37 +249,41 @@ def _cycle(system: System, p: Values, centre: np.ndarray) -> _Witness | None:
 
 def _nearby(system: System, p: Values, equilibrium: Equilibrium) -> np.ndarray:
     """Return a start near an equilibrium, with no empty state."""
-    centre = _point(system, equilibrium)
+    centre = coordinates(system, equilibrium)
     factors = np.random.default_rng(0).uniform(0.999, 1.001, len(centre))
     aim = np.where(centre > 0, centre, 1e-6 * min(centre[centre > 0], default=1)) * factors
     return cycles.towards(system.field, p, centre, aim)
 
 
-def _point(system: System, equilibrium: Equilibrium) -> np.ndarray:
-    return np.array([equilibrium.state[state.name] for state in system.field.states])
+def _proved(system: System, target: Equilibrium, proof: Proof) -> GlobalStability:
+    written = WrittenProof(proof, [counter.name for counter in system.counters])
+    headline = f"Proved{written.surface()}: {target_name(target)} is globally stable."
+    return GlobalStability(
+        "proved",
+        target,
+        to_plain(written.claim()),
+        lyapunov=written.function(),
+        terms=written.terms(),
+        _summary=summarised(headline, target, written.claim()),
+        _steps=written.steps(),
+        _function=written.definition("Its function does work."),
+    )
 
 
-def _counters(system: System) -> list[str]:
-    return [name for name in system.equations if sp.Symbol(name) not in system.field.rhs]
+def _refuted(system: System, target: Equilibrium, witness: _Witness) -> GlobalStability:
+    start = dict.fromkeys(system.equations, 0.0)
+    start.update(zip(map(str, system.field.states), witness.start.tolist(), strict=True))
+    where = "from there" if listed(start) in witness.finding else f"from {listed(start)}"
+    headline = f"Refuted: {target_name(target)} is not globally stable."
+    summary = summarised(headline, target, witness.finding)
+    summary += paragraph(f"To see it, simulate {where}. The result's witness holds that start.")
+    reason = to_plain(witness.finding)
+    return GlobalStability("refuted", target, reason, witness=start, _summary=summary)
 
 
-def _listed(state: Mapping[str, float]) -> str:
-    return ", ".join(f"${tex(name)}$ = {num(size)}" for name, size in state.items())
-
-
-def _result(
-    verdict: str, target: Equilibrium | None, reason: str, details: View | None = None, **parts: Any
-) -> GlobalStability:
-    if target is None:
-        content = paragraph("Undecided.", strong=True)
-    else:
-        subject = "the endemic state" if target.endemic else "the disease-free state"
-        headline = {
-            "proved": f"Proved: {subject} is globally stable.",
-            "refuted": f"Refuted: {subject} is not globally stable.",
-            "undecided": f"Undecided: {subject} may or may not be globally stable.",
-        }
-        content = paragraph(headline[verdict], strong=True)
-        content += paragraph(f"The equilibrium is {_listed(target.state)}.")
-    content += paragraph(reason) + (details or View())
-    return GlobalStability(verdict, target, to_plain(reason), _summary=content, **parts)
+def _undecided(target: Equilibrium | None, reason: str) -> GlobalStability:
+    headline = "Undecided."
+    if target is not None:
+        headline = f"Undecided: {target_name(target)} may or may not be globally stable."
+    summary = summarised(headline, target, reason)
+    return GlobalStability("undecided", target, to_plain(reason), _summary=summary)

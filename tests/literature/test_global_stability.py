@@ -113,8 +113,8 @@ def test_francescos_stable_state_inside_a_cycle_is_refuted():
     assert late.max() > 10 * late.min()
 
 
-def test_ibrahims_stable_endemic_state_is_not_refuted():
-    assert ibrahim2021.model.global_stability().verdict != "refuted"
+def test_ibrahims_stable_endemic_state_is_proved():
+    assert ibrahim2021.model.global_stability().verdict == "proved"
 
 
 def test_the_search_finds_adepojus_failure_with_no_hint():

@@ -1,11 +1,12 @@
 """What a proof consists of: a region round an equilibrium, and terms that are never negative."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
 from hivlib.stability._lyapunov import polynomials as poly
-from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.errors import Unproved
+from hivlib.stability._lyapunov.flow import Flow
 from hivlib.stability._lyapunov.numbers import Number, NumberField
 from hivlib.stability._lyapunov.polynomials import ONE, Monomial, Polynomial, single
 
@@ -21,8 +22,9 @@ class Extent(Enum):
 class Kind(Enum):
     """The shape of a term, with u for its argument divided by that at the equilibrium."""
 
-    VOLTERRA = auto()  # u − 1 − ln u
+    VOLTERRA = auto()  # factor × (u − 1 − ln u)
     SQUARE = auto()  # factor × (u − 1)²
+    FORM = auto()  # factor × (Σ a (x − x*))², where the argument lists the pairs (x, a)
     PRODUCT = auto()  # factor
     ROOM = auto()  # factor × (bound − total), where the argument is the total
     ZERO = auto()  # factor × (sum − its parts), where the argument is the sum
@@ -53,6 +55,8 @@ class Region:
         Each variable at the point.
     fixed, ceilings : list of Total
         The totals that are constant in the region, and those that are at most their bound.
+    is_thin : bool
+        Whether a total is held at its bound, although solutions can start with less.
     """
 
     def __init__(
@@ -72,10 +76,26 @@ class Region:
                 self.fixed.append(total)
             elif extent is not Extent.EVERYWHERE:
                 self.ceilings.append(total)
+        self.is_thin = any(total.bound for total in self.fixed)
         self.constants = {total.variable: self.values[total.variable] for total in self.fixed}
-        self.rates = {x: poly.substitute(flow.rates[x], self.constants) for x in self.values}
-        self.sums = [variable for variable in self.values if variable in flow.sums]
+        self.sums = {x: flow.sums[x] for x in self.values if x in flow.sums}
+        self.rates = self.chained(
+            {x: poly.substitute(flow.rates[x], self.constants) for x in self.values}
+        )
         self._sizes: dict[Monomial, Number] = {}
+
+    def chained(self, rates: Mapping[int, Polynomial]) -> dict[int, Polynomial]:
+        """Given the rates of the states, add those of the sums and of the logarithms."""
+        rates = dict(rates)
+        for variable in sorted(self.sums.keys() - rates.keys()):
+            rates[variable] = poly.derivative(self.sums[variable], rates)
+        for x in self.values.keys() - self.empty:
+            rates[poly.logarithm(x)] = poly.multiply({single(x, -1): self.one}, rates[x])
+        return rates
+
+    def at_rest(self, polynomial: Polynomial) -> Number:
+        """Return a polynomial's value at the point, where every logarithm is 0."""
+        return poly.substitute(polynomial, self.values).get(ONE, 0 * self.one)
 
     def size(self, monomial: Monomial) -> Number:
         """Return a monomial's value at the point, counting each empty variable as 1."""
@@ -93,6 +113,10 @@ class Region:
         """Return a term without its factor, its logarithm, or the square on its bracket."""
         if kind is Kind.PRODUCT:
             return {ONE: self.one}
+        if kind is Kind.FORM:
+            return poly.add(
+                {single(x): a * self.one, ONE: -a * self.values[x]} for x, a in argument
+            )
         if kind in (Kind.VOLTERRA, Kind.SQUARE):
             inverse = self.size(poly.times(ONE, argument, -1))
             return poly.collect([(argument, inverse), (ONE, -self.one)])
@@ -104,24 +128,27 @@ class Region:
         return poly.substitute(poly.add([{argument: self.one}, parts]), self.constants)
 
     def expand(self, term: Term) -> Polynomial:
-        """Return a term without its logarithm."""
+        """Return a term in full."""
         shape = self.shape(term.kind, term.argument)
-        if term.kind is Kind.SQUARE:
+        if term.kind in (Kind.SQUARE, Kind.FORM):
             shape = poly.multiply(shape, shape)
+        if term.kind is Kind.VOLTERRA:
+            shape |= {single(poly.logarithm(x)): -e * self.one for x, e in term.argument}
         return {poly.times(monomial, term.factor): c for monomial, c in shape.items()}
+
+    def total(self, combination: Combination) -> Polynomial:
+        """Return a weighted sum of terms in full."""
+        return poly.add(poly.scale(self.expand(term), w) for term, w in combination.items())
 
     def derivative(self, function: Combination) -> Polynomial:
         """Return the time derivative of a weighted sum of terms."""
-        parts = []
-        for term, weight in function.items():
-            parts.append(poly.scale(poly.derivative(self.expand(term), self.rates), weight))
-            if term.kind is Kind.VOLTERRA:
-                parts.append(poly.scale(self.relative_rate(term.argument), -weight))
-        return poly.add(parts)
+        return poly.derivative(self.total(function), self.rates)
 
     def relative_rate(self, monomial: Monomial) -> Polynomial:
         """Return the time derivative of a monomial's logarithm."""
-        return poly.add(
-            poly.multiply({single(variable, -1): exponent * self.one}, self.rates[variable])
-            for variable, exponent in monomial
-        )
+        return poly.add(poly.scale(self.rates[poly.logarithm(x)], e) for x, e in monomial)
+
+    def common_denominator(self, monomials: Iterable[Monomial]) -> Monomial:
+        """Return the least product of sums that leaves no sum below the line."""
+        powers = sorted((x, -e) for m in monomials for x, e in m if x in self.sums and e < 0)
+        return tuple(dict(powers).items())

@@ -8,7 +8,8 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement, ring
 
 from hivlib.stability._lyapunov import polynomials as poly
-from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.errors import Unproved
+from hivlib.stability._lyapunov.flow import Flow
 from hivlib.stability._lyapunov.numbers import RATIONALS, Number, NumberField
 from hivlib.stability._lyapunov.polynomials import ONE, Polynomial, single
 

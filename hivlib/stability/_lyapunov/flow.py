@@ -3,6 +3,7 @@
 Each denominator is a variable of its own, so that b*S*I/N is a single monomial.
 """
 
+import math
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -10,23 +11,19 @@ import sympy as sp
 from sympy.utilities.iterables import connected_components
 
 from hivlib.stability._lyapunov import polynomials as poly
-from hivlib.stability._lyapunov.numbers import RATIONALS, Number, NumberField
+from hivlib.stability._lyapunov.errors import Unproved
+from hivlib.stability._lyapunov.numbers import RATIONALS, Number, NumberField, rounded
 from hivlib.stability._lyapunov.polynomials import ONE, Monomial, Polynomial, single
-
-MAX_PRODUCT = 2000  # terms in one product, so that a power such as N^50 is not multiplied out
-
-
-class Unproved(Exception):
-    """A step of the proof cannot be verified. The message names it."""
 
 
 class Total(NamedTuple):
-    """A sum N of states, for which N' ≤ μ(bound − N) with μ > 0, or N' = 0 if there is no bound."""
+    """A sum N of states, for which N' ≤ pace × (bound − N), or N' = 0 if there is no bound."""
 
     variable: int
     states: frozenset[int]
-    bound: Number | None
+    bound: Number  # or None
     is_equality: bool
+    pace: Number = 0  # positive, if there is a bound
 
 
 class Flow:
@@ -35,7 +32,7 @@ class Flow:
     Attributes
     ----------
     core : list of int
-        The states that remain when those that only receive are set aside.
+        The states that remain when those that only receive are set aside, unless `kept`.
     """
 
     def __init__(
@@ -43,6 +40,7 @@ class Flow:
         rhs: Mapping[sp.Symbol, sp.Expr],
         infected: Collection[sp.Symbol],
         new_infections: Mapping[sp.Symbol, sp.Expr],
+        kept: Collection[sp.Symbol] = (),
     ) -> None:
         self.expressions: list[sp.Expr] = list(rhs)
         self.states = list(range(len(rhs)))
@@ -57,7 +55,7 @@ class Flow:
             self.rates[variable] = poly.derivative(self.sums[variable], self.rates)
             self._check_pole(variable)
         self.infected = {self.expressions.index(state) for state in infected}
-        self.core = self._without_receivers()
+        self.core = self._without_receivers({self.expressions.index(state) for state in kept})
         self.infected &= set(self.core)
         self.totals = [total for group in self._groups() if (total := self._total(group))]
 
@@ -76,12 +74,8 @@ class Flow:
             raise Unproved(
                 f"the equations hold {sp.N(expr, 4)}, and only rational ones are handled"
             )
-        product = {ONE: sp.QQ.one}
-        for factor in map(self._polynomial, expr.args if expr.is_Mul else [expr.base] * expr.exp):
-            if len(product) * len(factor) > MAX_PRODUCT:
-                raise Unproved("the equations are too long to multiply out")
-            product = poly.multiply(product, factor)
-        return product
+        factors = expr.args if expr.is_Mul else [expr.base] * expr.exp
+        return poly.product(map(self._polynomial, factors))
 
     def reads(self, polynomial: Collection[Monomial]) -> set[int]:
         """Return the states that occur in these monomials, directly or inside a sum."""
@@ -146,7 +140,7 @@ class Flow:
                 return
         raise Unproved(f"the denominator {self.expressions[variable]} is not shown to stay above 0")
 
-    def _without_receivers(self) -> list[int]:
+    def _without_receivers(self, kept: set[int]) -> list[int]:
         """Set aside, last first, the blocks of states that nothing else reads and that contract."""
         core = set(self.states)
         reads = {state: self.reads(self.rates[state]) for state in core}
@@ -159,7 +153,7 @@ class Flow:
             stays_positive = all(c > 0 for x in block for c in self.when_empty(x).values())
             leaves_infection = bool(self.infected & (core - block))
             rates = {state: self.rates[state] for state in sorted(block)}
-            if stays_positive and leaves_infection and self.contracts(rates):
+            if stays_positive and leaves_infection and not block & kept and self.contracts(rates):
                 core -= block
         return sorted(core)
 
@@ -177,9 +171,10 @@ class Flow:
 
     def _total(self, group: list[int]) -> Total | None:
         rate = poly.add(self.rates[state] for state in group)
-        slowest = min(-rate.get(single(state), sp.QQ.zero) for state in group)
-        losses = [-coefficient for monomial, coefficient in rate.items() if monomial != ONE]
-        inflow = rate.get(ONE, 0)
+        above = _above_logistic(rate, group[0]) if len(group) == 1 else rate
+        slowest = min(-above.get(single(state), sp.QQ.zero) for state in group)
+        losses = [-coefficient for monomial, coefficient in above.items() if monomial != ONE]
+        inflow = above.get(ONE, 0)
         if rate and not (inflow > 0 and slowest > 0 and min(losses) > 0):
             return None
         variable = group[0]
@@ -188,5 +183,17 @@ class Flow:
             self.rates[variable] = rate
         if not rate:
             return Total(variable, frozenset(group), None, True)
-        is_equality = losses == [slowest] * len(group)
-        return Total(variable, frozenset(group), inflow / slowest, is_equality)
+        is_equality = above == rate and losses == [slowest] * len(group)
+        return Total(variable, frozenset(group), inflow / slowest, is_equality, slowest)
+
+
+def _above_logistic(rate: Polynomial, x: int) -> Polynomial:
+    """Replace a + bx − cx² by its tangent near its positive root. Every tangent lies above it."""
+    a, b, c = (rate.get(ONE, 0), rate.get(single(x), 0), -rate.get(single(x, 2), 0))
+    if c <= 0 or a < 0:
+        return rate
+    gap = {
+        single(x): sp.QQ.one,
+        ONE: -rounded((float(b) + math.sqrt(b * b + 4 * a * c)) / float(2 * c)),
+    }
+    return poly.add([rate, poly.scale(poly.multiply(gap, gap), c)])

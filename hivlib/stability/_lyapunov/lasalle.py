@@ -5,7 +5,7 @@ from math import lcm
 
 from hivlib.stability._lyapunov import polynomials as poly
 from hivlib.stability._lyapunov.certificate import Combination, Kind, Region
-from hivlib.stability._lyapunov.polynomials import Monomial, single
+from hivlib.stability._lyapunov.polynomials import ONE, Monomial, Polynomial, single
 
 
 class InvariantSet:
@@ -110,4 +110,11 @@ class InvariantSet:
                 block |= more
             if flow.contracts({x: rates[x] for x in sorted(block)}, self.region.numbers):
                 return sorted(block)
+            if self._is_logistic(state, rates[state]):
+                return [state]
         return []
+
+    def _is_logistic(self, x: int, rate: Polynomial) -> bool:
+        """If x' = a + bx − cx² with a, c > 0, any x but the root once was negative or unbounded."""
+        signs = {m: self.region.numbers.sign(c) for m, c in rate.items() if m != single(x)}
+        return signs == {ONE: 1, single(x, 2): -1}

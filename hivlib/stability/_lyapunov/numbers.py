@@ -59,3 +59,8 @@ class NumberField:
 
 
 RATIONALS = NumberField()
+
+
+def rounded(value: float, digits: int = 12) -> Number:
+    """Return the rational that has a float's first digits."""
+    return sp.QQ.from_sympy(sp.Rational(f"{value:.{digits}g}"))

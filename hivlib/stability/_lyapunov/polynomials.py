@@ -1,16 +1,26 @@
-"""Polynomials in numbered variables. Unlike in SymPy's, an exponent may be negative."""
+"""Polynomials in numbered variables. Unlike in SymPy's, an exponent may be negative.
+
+The logarithm ln(x/x*) of a variable is a further variable, with a negative number.
+"""
 
 from collections.abc import Iterable, Mapping
 
+from hivlib.stability._lyapunov.errors import Unproved
 from hivlib.stability._lyapunov.numbers import Number
 
 Monomial = tuple[tuple[int, int], ...]  # (variable, exponent), sorted, with no exponent of 0
 Polynomial = dict[Monomial, Number]  # with no coefficient of 0
 ONE: Monomial = ()
+MAX_PRODUCT = 2000  # terms in one product, so that a power such as N^50 is not multiplied out
 
 
 def single(variable: int, exponent: int = 1) -> Monomial:
     return ((variable, exponent),)
+
+
+def logarithm(variable: int) -> int:
+    """Return the number of ln(x/x*), given that of x, or the other way round."""
+    return -1 - variable
 
 
 def variables(monomial: Monomial) -> set[int]:
@@ -54,6 +64,28 @@ def substitute(polynomial: Polynomial, values: Mapping[int, Number]) -> Polynomi
                 coefficient = coefficient * values[variable] ** exponent
         terms.append((tuple(pair for pair in monomial if pair[0] not in values), coefficient))
     return collect(terms)
+
+
+def product(factors: Iterable[Polynomial]) -> Polynomial:
+    """Multiply out one or more factors, unless that would take long."""
+    result, *others = factors
+    for factor in others:
+        if len(result) * len(factor) > MAX_PRODUCT:
+            raise Unproved("the formulas are too long to multiply out")
+        result = multiply(result, factor)
+    return result
+
+
+def write_out(polynomial: Polynomial, sums: Mapping[int, Polynomial]) -> Polynomial:
+    """Put each sum's parts in place of its positive powers."""
+    parts = []
+    for monomial, coefficient in polynomial.items():
+        part = {tuple((x, e) for x, e in monomial if x not in sums or e < 0): coefficient}
+        for variable, exponent in monomial:
+            for _ in range(exponent if variable in sums else 0):
+                part = multiply(part, sums[variable])
+        parts.append(part)
+    return add(parts)
 
 
 def derivative(polynomial: Polynomial, rates: Mapping[int, Polynomial]) -> Polynomial:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hivlib.stability._lyapunov import polynomials as poly
 from hivlib.stability._lyapunov.certificate import Certificate, Kind, Region, Term
-from hivlib.stability._lyapunov.flow import Unproved
+from hivlib.stability._lyapunov.errors import Unproved
 from hivlib.stability._lyapunov.lasalle import InvariantSet
 from hivlib.stability._lyapunov.polynomials import ONE, Polynomial, single
 
@@ -19,6 +19,17 @@ class Proof(NamedTuple):
     pinned_by_decrease: list[int]
     pinned_by_staying: list[int]
     pinned_by_decay: list[int]
+    positive_at_start: list[int]  # besides the infected, as nothing is shown to raise them from 0
+
+    @property
+    def reaches_outside(self) -> bool:
+        """With no logarithm, LaSalle's step covers any limit set that lies in the region."""
+        is_linear = all(term.kind is Kind.PRODUCT for term in self.certificate.function)
+        return is_linear and all(total.bound for total in self.region.fixed)
+
+    @property
+    def is_on_surface(self) -> bool:
+        return bool(self.region.fixed) and not self.reaches_outside
 
 
 def verify(region: Region, certificate: Certificate) -> Proof:
@@ -50,13 +61,8 @@ def verify(region: Region, certificate: Certificate) -> Proof:
             "LaSalle's invariant set is not shown to be the equilibrium alone, since nothing pins "
             + _names(region, loose)
         )
-    if stuck := logarithms - _positive_with(region, inflows, region.flow.infected):
-        raise Unproved(
-            "a Lyapunov function shows that, in an invariant region, it attracts each start in "
-            f"which every state is positive, but {_names(region, stuck)} is not shown to become "
-            "positive from 0"
-        )
-    return Proof(region, certificate, by_function, by_decrease, by_staying, by_decay)
+    stuck = sorted(logarithms - _positive_with(region, inflows, region.flow.infected))
+    return Proof(region, certificate, by_function, by_decrease, by_staying, by_decay, stuck)
 
 
 def least_inflows(region: Region) -> dict[int, Polynomial]:
@@ -98,7 +104,8 @@ def _check_terms(region: Region, certificate: Certificate) -> None:
     for x in region.values:
         allowed.add(Term(Kind.VOLTERRA, single(x)))
         allowed.update(Term(Kind.SQUARE, single(x), divisor) for divisor in divisors)
-    if not certificate.function.keys() <= allowed:
+    forms = {t for t in certificate.function if t.kind is Kind.FORM and t.factor in divisors}
+    if not certificate.function.keys() <= allowed | forms:
         raise Unproved("the function is not shown to be least at the equilibrium")
 
 
@@ -109,19 +116,14 @@ def _is_well_formed(region: Region, term: Term) -> bool:
         return term.argument in [single(total.variable) for total in region.ceilings]
     if term.kind is Kind.ZERO:
         return term.argument in map(single, region.sums)
-    if term.kind is Kind.VOLTERRA and term.factor != ONE:
-        return False
-    return not poly.variables(term.argument) & region.empty
+    return term.kind is Kind.FORM or not poly.variables(term.argument) & region.empty
 
 
 def _check_derivative(region: Region, certificate: Certificate) -> None:
-    """L' and the terms of the decrease add up to 0, and so do the logarithms in those terms."""
-    parts, logarithms = [region.derivative(certificate.function)], []
-    for term, weight in certificate.decrease.items():
-        parts.append(poly.scale(region.expand(term), weight))
-        if term.kind is Kind.VOLTERRA:
-            logarithms += [(single(x), weight * exponent) for x, exponent in term.argument]
-    if poly.add(parts) or poly.collect(logarithms):
+    """L' and the terms of the decrease add up to 0, with each logarithm taken as a variable."""
+    gap = poly.add([region.derivative(certificate.function), region.total(certificate.decrease)])
+    cleared = poly.multiply(gap, {region.common_denominator(gap): region.one})
+    if poly.write_out(cleared, region.sums):
         raise Unproved("the derivative is not the sum of terms that the certificate gives")
 
 
@@ -129,19 +131,33 @@ def _check_bounded(region: Region, certificate: Certificate) -> None:
     """Each state is in a bounded total, or else makes L large when it is large."""
     flow = region.flow
     bounded = {state for total in flow.totals for state in total.states}
-    # For a smaller region to attract, the solutions outside it must be bounded too.
-    if not region.ceilings and all(total.bound is None for total in region.fixed):
+    if _stays_finite_outside(region, certificate):
         for term in certificate.function:
-            if term.kind is Kind.PRODUCT or term.factor == ONE:
-                bounded |= poly.variables(term.argument + term.factor)
+            if term.kind is Kind.PRODUCT:
+                bounded |= poly.variables(term.factor)
+            elif term.kind is not Kind.FORM and term.factor == ONE:
+                bounded |= poly.variables(term.argument)
     if loose := set(flow.core) - bounded:
         raise Unproved(f"{_names(region, loose)} is not shown to be bounded")
+
+
+def _stays_finite_outside(region: Region, certificate: Certificate) -> bool:
+    """For a smaller region to attract, the solutions outside it must be bounded too.
+
+    A total's excess over its bound dies away exponentially. So if L is linear, and each excess is
+    multiplied only by a part of L, then L' ≤ K exp(−pace × t) L, and L is bounded (Grönwall).
+    """
+    if region.is_thin:
+        return False
+    parts = {term.factor for term in certificate.function if term.kind is Kind.PRODUCT}
+    factors = {term.factor for term in certificate.decrease if term.kind is Kind.ROOM}
+    return not region.ceilings or (len(parts) == len(certificate.function) and factors <= parts)
 
 
 def _positive_with(region: Region, inflows: dict[int, Polynomial], given: set[int]) -> set[int]:
     """Return the variables that are positive if these are: a state with an inflow cannot be 0."""
     positive = given | region.flow.denominators | region.constants.keys()
-    feeds = inflows | {variable: region.flow.sums[variable] for variable in region.sums}
+    feeds = inflows | region.sums
     while fed := {
         variable
         for variable, gains in feeds.items()

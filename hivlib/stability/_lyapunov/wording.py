@@ -7,16 +7,23 @@ from typing import NamedTuple
 import sympy as sp
 
 from hivlib._display.typesetting import tex
-from hivlib._display.views import View, aligned, num, paragraph
+from hivlib._display.views import View, aligned, num, paragraph, to_plain
 from hivlib.stability._lyapunov import polynomials as poly
-from hivlib.stability._lyapunov.certificate import Combination, Kind, Term
+from hivlib.stability._lyapunov.certificate import Combination, Kind, Region, Term
 from hivlib.stability._lyapunov.flow import Total
 from hivlib.stability._lyapunov.numbers import Number
 from hivlib.stability._lyapunov.polynomials import Monomial
 from hivlib.stability._lyapunov.verifier import Proof
 
-MAX_SHOWN = 10  # terms of a sum
+MAX_SHOWN = 12  # terms of the derivative
 LINE_LENGTH = 75  # characters of LaTeX, about what fits on a phone
+_KINDS = {
+    Kind.VOLTERRA: "$g$ of a ratio of states",
+    Kind.SQUARE: "a square",
+    Kind.FORM: "a square",
+    Kind.ROOM: "the room that is left under a bound",
+    Kind.PRODUCT: "a state",
+}
 
 
 class Formula(NamedTuple):
@@ -32,12 +39,12 @@ class WrittenProof:
         self.region, self.flow = proof.region, proof.region.flow
         function, decrease = proof.certificate
         self.decrease = {term: w for term, w in decrease.items() if term.kind is not Kind.ZERO}
-        self.is_linear = all(term.kind is Kind.PRODUCT for term in function)
+        self.shown = self.decrease if len(self.decrease) <= MAX_SHOWN else {}
         self.names = {state: str(self.flow.expressions[state]) for state in self.flow.states}
         self.letter = next((x for x in "LWUGH" if x not in self.names.values()), "L")
-        terms = [term for term in [*function, *self.decrease] if term.kind is not Kind.ROOM]
+        terms = [term for term in [*function, *self.shown] if term.kind is not Kind.ROOM]
         used = set().union(*(poly.variables(term.argument + term.factor) for term in terms))
-        used.update(*(poly.variables(term.factor) for term in self.decrease))
+        used.update(*(poly.variables(term.factor) for term in self.shown))
         self.sums = sorted(used & self.flow.sums.keys())
         for variable in self.sums:
             letter = "N" if variable in [total.variable for total in self.flow.totals] else "D"
@@ -46,35 +53,62 @@ class WrittenProof:
 
     def function(self) -> sp.Expr:
         """Return the Lyapunov function in the model's states."""
-        to_sympy, parts = self.region.numbers.to_sympy, []
-        for term, weight in self.proof.certificate.function.items():
-            factor = sp.Mul(*(self.flow.expressions[x] ** e for x, e in term.factor))
-            if term.kind is Kind.PRODUCT:
-                parts.append(to_sympy(weight) * factor)
-                continue
-            [(variable, _)] = term.argument
-            x, size = self.flow.expressions[variable], self.region.values[variable]
-            rest = to_sympy(size)
-            if term.kind is Kind.VOLTERRA:
-                ratio = sp.Mul(x, 1 / rest)
-                parts.append(to_sympy(weight / size) * (x - rest - rest * sp.log(ratio)))
-            else:
-                parts.append(to_sympy(weight / size**2) * factor * (x - rest) ** 2)
-        return sp.Add(*parts)
+        return sp.Add(
+            *(self._expression(*pair) for pair in self.proof.certificate.function.items())
+        )
+
+    def terms(self) -> tuple[sp.Expr, ...]:
+        """Return the terms of −L' in the model's states."""
+        return tuple(self._expression(*pair) for pair in self.decrease.items())
+
+    def _expression(self, term: Term, weight: Number) -> sp.Expr:
+        to_sympy, values, names = (
+            self.region.numbers.to_sympy,
+            self.region.values,
+            self.flow.expressions,
+        )
+        factor = sp.Mul(*(names[x] ** e for x, e in term.factor))
+        rest = {x: to_sympy(values[x]) for x, _ in term.argument}
+        if term.kind is Kind.PRODUCT:
+            return to_sympy(weight) * factor
+        if term.kind is Kind.FORM:
+            form = sp.Add(*(to_sympy(a) * (names[x] - rest[x]) for x, a in term.argument))
+            return sp.Mul(to_sympy(weight), factor, form**2)
+        if term.kind is Kind.ROOM:
+            total = self._ceiling(term)
+            return sp.Mul(to_sympy(weight), factor, to_sympy(total.bound) - names[total.variable])
+        size = self.region.size(term.argument)
+        gap = sp.Mul(*(names[x] ** e for x, e in term.argument)) - to_sympy(size)
+        if term.kind is Kind.SQUARE:
+            return sp.Mul(to_sympy(weight / size**2), factor, gap**2)
+        # ln m is split into the logarithms of single states, so that SymPy sees them cancel.
+        logarithm = sp.Add(*(e * sp.log(sp.Mul(names[x], 1 / rest[x])) for x, e in term.argument))
+        return sp.Mul(to_sympy(weight / size), factor, gap - to_sympy(size) * logarithm)
+
+    def _ceiling(self, room: Term) -> Total:
+        return next(t for t in self.region.ceilings if poly.single(t.variable) == room.argument)
+
+    def surface(self) -> str:
+        """Say, for a headline, if the proof covers only a surface."""
+        sizes = limits(self.region, self.region.fixed)
+        return f" only on the surface {to_plain(sizes)}" if self.proof.is_on_surface else ""
 
     def claim(self) -> str:
         """Say which starts are attracted."""
-        limits = self._limits()
-        where = f"the region where {limits}" if limits else "the whole non-negative region"
+        positive = [f"${tex(self.names[x])} > 0$" for x in self.proof.positive_at_start]
+        bounds = limits(self.region, self.region.fixed + self.region.ceilings)
+        conditions = " and ".join(filter(None, [bounds, *positive]))
+        where = f"the region where {conditions}" if conditions else "the whole non-negative region"
         claim = f"It attracts every start with positive infected states, in {where}."
+        if positive:
+            claim += " A state that is listed as positive may stay at 0 if it starts there."
         if any(total.bound is None for total in self.region.fixed):
             claim += " A conserved total never changes, so a start with another total is not meant."
         if any(total.bound for total in self.region.fixed + self.region.ceilings):
             claim += (
                 " That region is invariant, and attracts every solution that stays non-negative."
             )
-            # With no logarithm, LaSalle's step covers any limit set that lies in the region.
-            if self.is_linear and all(total.bound for total in self.region.fixed):
+            if self.proof.reaches_outside:
                 claim += " So the equilibrium attracts those too."
             else:
                 claim += " The proof covers only the starts inside it."
@@ -82,16 +116,17 @@ class WrittenProof:
             claim += f" No equation reads {_in_words(map(tex, self.counters))}, which is left out."
         return claim
 
+    def definition(self, opening: str) -> View:
+        """Show the function, after the notation that it needs."""
+        equation = self._equation(self.letter, self.proof.certificate.function, "+")
+        return paragraph(f"{opening} {self._notation()}") + equation
+
     def steps(self) -> View:
-        function = self.proof.certificate.function
         return (
             paragraph(f"1. The region. {self._region()}")
-            + paragraph(f"2. The function. {self._notation()}")
-            + self._equation(self.letter, function, "+")
+            + self.definition("2. The function.")
             + paragraph(self._sign_and_bounds())
-            + paragraph("3. Its derivative. Along solutions in the region,")
-            + self._equation(f"{self.letter}'", self.decrease, "-")
-            + paragraph(self._never_rises())
+            + self._derivative()
             + paragraph(f"4. LaSalle's principle. {self._invariant_set()}")
             + self._receivers()
             + paragraph(
@@ -99,28 +134,16 @@ class WrittenProof:
             )
         )
 
-    def _limits(self) -> str:
-        parts = [self._limit(total, "=") for total in self.region.fixed]
-        return " and ".join(parts + [self._limit(total, "≤") for total in self.region.ceilings])
-
-    def _limit(self, total: Total, relation: str) -> str:
-        size = total.bound or self.region.values[total.variable]
-        return f"{self._total(total)} {relation} {num(self.region.numbers.to_float(size))}"
-
-    def _total(self, total: Total) -> str:
-        return "$" + " + ".join(tex(self.names[state]) for state in sorted(total.states)) + "$"
-
     def _region(self) -> str:
         text = "No state can fall below 0 there, as its rate is not negative when it is empty."
         for total in self.region.fixed + self.region.ceilings:
             if total.bound is None:
-                text += f" The rate of {self._total(total)} is 0."
+                text += f" The rate of {_total(self.region, total)} is 0."
                 continue
-            rate = self.flow.rates[total.variable][poly.ONE] / total.bound
-            bound, name = num(float(total.bound)), self._total(total)
+            bound, name = num(float(total.bound)), _total(self.region, total)
             relation = "is" if total in self.region.fixed else "is at most"
             room = f"{bound} − {name.replace('+', '-')}"
-            text += f" The rate of {name} {relation} {num(float(rate), 4)} ({room})."
+            text += f" The rate of {name} {relation} {num(float(total.pace), 4)} ({room})."
         if self.flow.denominators:
             text += " Every denominator stays away from 0."
         return text
@@ -129,7 +152,7 @@ class WrittenProof:
         function, parts = self.proof.certificate.function, []
         if any(term.kind is Kind.VOLTERRA for term in [*function, *self.decrease]):
             parts.append(r"Let $g(u) = u - 1 - \ln u$, which is positive except at $u = 1$.")
-        if any(term.argument for term in [*function, *self.decrease] if term.kind is not Kind.ROOM):
+        if any(term.argument for term in [*function, *self.shown] if term.kind is not Kind.ROOM):
             parts.append("A star marks a value at the equilibrium.")
         for variable in self.sums:
             parts.append(f"Write ${tex(self.names[variable])} = {self._definition(variable)}$.")
@@ -138,7 +161,7 @@ class WrittenProof:
     def _definition(self, variable: int) -> str:
         for total in self.flow.totals:
             if total.variable == variable:
-                return self._total(total).strip("$")
+                return _total(self.region, total).strip("$")
         expr = self.flow.expressions[variable]
         long = {x: sp.Float(x, 4) for x in expr.atoms(sp.Rational) if max(abs(x.p), x.q) > 10**7}
         return tex(expr.xreplace(long))
@@ -150,7 +173,7 @@ class WrittenProof:
             text = f"${self.letter}$ is positive unless {self._at_rest(pinned)}."
         if any(term.kind is Kind.VOLTERRA for term in self.proof.certificate.function):
             text += (
-                " It is finite after time 0, as each state in a logarithm is infected or has an "
+                " It is finite after time 0, as each state in a logarithm starts above 0 or has an "
                 "inflow."
             )
         in_totals = {state for total in self.flow.totals for state in total.states}
@@ -160,18 +183,31 @@ class WrittenProof:
                 for total in self.flow.totals
                 if not any(total.states < other.states for other in self.flow.totals)
             ]
-            names = " and ".join(map(self._total, largest))
+            names = " and ".join(_total(self.region, total) for total in largest)
             return f"{text} Solutions are bounded, since {names} cannot grow when large."
         return f"{text} Solutions on which ${self.letter}$ does not rise are bounded."
 
-    def _never_rises(self) -> str:
+    def _derivative(self) -> View:
+        opening = "3. Its derivative. Along solutions in the region,"
+        if len(self.decrease) > MAX_SHOWN:
+            return paragraph(
+                f"{opening} $-{self.letter}'$ is a sum of {len(self.decrease)} terms, each a "
+                "positive number times powers of the states and their sums, times "
+                f"{self._kinds()}. None is negative, so ${self.letter}$ never rises. They are in "
+                "the result's terms, as SymPy expressions that you can add up yourself."
+            )
         text = f"No term is positive, so ${self.letter}$ never rises."
         if any(term.kind is Kind.VOLTERRA for term in self.decrease):
             text += (
                 " (The logarithms in these terms cancel. Without them, this is the inequality of "
                 "the arithmetic and geometric means.)"
             )
-        return text
+        equation = self._equation(f"{self.letter}'", self.decrease, "-")
+        return paragraph(opening) + equation + paragraph(text)
+
+    def _kinds(self) -> str:
+        kinds = {term.kind for term in self.decrease}
+        return " or ".join(dict.fromkeys(words for kind, words in _KINDS.items() if kind in kinds))
 
     def _invariant_set(self) -> str:
         proof = self.proof
@@ -204,9 +240,6 @@ class WrittenProof:
 
     def _equation(self, left: str, combination: Combination, sign: str) -> View:
         terms = [self._term(term, weight) for term, weight in combination.items()]
-        if len(terms) > MAX_SHOWN + 2:
-            rest = f"({len(terms) - MAX_SHOWN} more terms of these kinds)"
-            terms = [*terms[:MAX_SHOWN], Formula(rf"\text{{{rest}}}", rest)]
         lines, plain = [f"{left} = {{}} &"], f"{left} ="
         for i, term in enumerate(terms or [Formula("0", "0")]):
             joint = f" {sign} " if i or sign == "-" else " "
@@ -229,8 +262,10 @@ class WrittenProof:
         elif term.kind is Kind.SQUARE:
             ratio = self._fraction(term.argument, starred=True)
             parts.append(Formula(rf"\left({ratio.latex} - 1\right)^2", f"({ratio.plain} - 1)^2"))
+        elif term.kind is Kind.FORM:
+            parts.append(self._form(term.argument))
         elif term.kind is Kind.ROOM:
-            [total] = [t for t in self.region.ceilings if t.variable == term.argument[0][0]]
+            total = self._ceiling(term)
             bound = self._number(total.bound, 6)
             names = [self.names[state] for state in sorted(total.states)]
             latex = " - ".join([bound.latex, *map(tex, names)])
@@ -238,6 +273,17 @@ class WrittenProof:
         if (size := self._number(weight, 4)).plain != "1":
             parts.insert(0, size)
         return Formula(r"\,".join(p.latex for p in parts), " ".join(p.plain for p in parts))
+
+    def _form(self, pairs: Monomial) -> Formula:
+        latex = plain = ""
+        for x, coefficient in pairs:
+            sign = self.region.numbers.sign(coefficient)
+            joint = " - " if sign < 0 else " + " if plain else ""
+            size = self._number(sign * coefficient, 4)
+            size = Formula("", "") if size.plain == "1" else size
+            latex += f"{joint}{size.latex}({tex(self.names[x])} - {tex(self.names[x])}^*)"
+            plain += f"{joint}{size.plain}({self.names[x]} - {self.names[x]}*)"
+        return Formula(rf"\big[{latex}\big]^2", f"[{plain}]^2")
 
     def _number(self, number: Number, digits: int) -> Formula:
         value = self.region.numbers.to_float(number)
@@ -266,6 +312,22 @@ class WrittenProof:
             return top
         divisor = f"({bottom.plain})" if len(below) > 1 else bottom.plain
         return Formula(rf"\frac{{{top.latex}}}{{{bottom.latex}}}", f"{top.plain}/{divisor}")
+
+
+def limits(region: Region, totals: Iterable[Total]) -> str:
+    """Write what a region asks of these totals."""
+    return " and ".join(_limit(region, total) for total in totals)
+
+
+def _limit(region: Region, total: Total) -> str:
+    size = region.numbers.to_float(total.bound or region.values[total.variable])
+    return f"{_total(region, total)} {'=' if total in region.fixed else '≤'} {num(size)}"
+
+
+def _total(region: Region, total: Total) -> str:
+    return (
+        "$" + " + ".join(tex(str(region.flow.expressions[x])) for x in sorted(total.states)) + "$"
+    )
 
 
 def _in_words(formulas: Iterable[str]) -> str:

@@ -3,9 +3,10 @@
 import pytest
 import sympy as sp
 
-from hivlib.stability._lyapunov import finder
+from hivlib.stability._lyapunov import candidates, finder
 from hivlib.stability._lyapunov.certificate import Certificate, Extent, Kind, Region, Term
-from hivlib.stability._lyapunov.flow import Flow, Unproved
+from hivlib.stability._lyapunov.errors import Unproved
+from hivlib.stability._lyapunov.flow import Flow
 from hivlib.stability._lyapunov.numbers import RATIONALS, NumberField
 from hivlib.stability._lyapunov.polynomials import single
 from hivlib.stability._lyapunov.verifier import verify
@@ -46,9 +47,12 @@ def test_a_certificate_with_one_weight_changed_is_rejected(name):
     model = textbook.REGULAR[name]
     rates = {sp.Symbol(state): model.exact(rate) for state, rate in model.rhs.items()}
     near = dict(enumerate(model.equilibria()[1].state.values()))
-    proof = finder.prove(Flow(rates, [I], {}), near, {})
+    regions = candidates.regions(Flow(rates, [I], {}), near, {})
+    proof = finder.short_proof(candidates.short_families(regions))
     for part, weights in proof.certificate._asdict().items():
         for term, weight in weights.items():
+            if term.kind is Kind.ZERO:  # any multiple of 0 is 0
+                continue
             changed = weights | {term: weight * (1 + sp.QQ(1, 10**40))}
             with pytest.raises(Unproved, match="derivative"):
                 verify(proof.region, proof.certificate._replace(**{part: changed}))

@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 from hivlib import ModelError
-from hivlib.stability import _parameter_search as parameter_search
+from hivlib.stability import _progress
 from tests.library import textbook
 from tests.library.textbook import sir, typed
 
@@ -127,8 +127,6 @@ def test_a_function_that_needs_constant_totals_says_so():
 NOT_STABLE = {
     # S ends wherever the outbreak leaves it.
     "a line of equilibria": textbook.CLOSED.variant(disease_free={"S": 1000}).replace(w=0, b=0.1),
-    # A start with S = 0 keeps it, and the infection dies out.
-    "no recruitment into an empty class": textbook.LOGISTIC,
     # Lotka and Volterra's function is constant, so every solution is a cycle.
     "a centre": typed(
         "S = a + r*S - b*S*I; I = b*S*I - d*I + a", "I", "I = b*S*I", a=0, r=1, b=1, d=1
@@ -156,7 +154,6 @@ def test_what_is_false_is_never_proved(name):
 @pytest.mark.parametrize(
     ("model", "step"),
     [
-        (textbook.LOGISTIC, "S is not shown to become positive"),
         (textbook.RICKER, "only rational"),
         (sir("b*S*I*min(1, 1000/(1 + I))", b=0.001), "only rational"),
         (sir("b*exp(-g)*S*I", b=0.001), "only rational"),
@@ -198,9 +195,13 @@ def test_an_equilibrium_on_the_boundary_refutes_nothing():
     )
     assert [e.state["Z"] > 0 for e in model.equilibria() if e.endemic] == [True, False]
     result = model.global_stability()
-    assert result.verdict == "undecided"
+    assert result.verdict == "proved"
     assert result.equilibrium.state["I"] == pytest.approx(0.1 / 0.02)
-    assert "Z is not shown to become positive" in result.reason
+    assert "in the region where Z > 0." in result.reason
+
+
+def test_a_class_with_no_recruitment_must_start_above_zero():
+    assert "in the region where S > 0." in textbook.LOGISTIC.global_stability().reason
 
 
 # SIS with births n and disease deaths a, divided by its population: i* = 1 − (n + g)/(b − a).
@@ -348,7 +349,7 @@ def test_values_that_break_an_assumption_are_skipped():
 
 
 def test_a_long_search_shows_progress_but_not_as_an_error(capsys, monkeypatch):
-    monkeypatch.setattr(parameter_search, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(_progress, "QUIET_SECONDS", 0)
     sir(b=0.001).counterexample(samples=3)
     output = capsys.readouterr()
     assert "3 of 3 samples" in output.out
@@ -357,7 +358,7 @@ def test_a_long_search_shows_progress_but_not_as_an_error(capsys, monkeypatch):
 
 def test_progress_leaves_nothing_to_draw_in_a_notebook(monkeypatch):
     shown = Mock()
-    monkeypatch.setattr(parameter_search, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(_progress, "QUIET_SECONDS", 0)
     monkeypatch.setattr("IPython.get_ipython", lambda: Mock(kernel=True))
     monkeypatch.setattr("IPython.display.display", lambda *_, **__: shown)
     sir(b=0.001).counterexample(samples=3)
