@@ -1,36 +1,41 @@
-"""Solves the equations in numbers. A population that goes negative is reported, never clipped."""
+"""Solves the equations in numbers. A population that goes negative is reported, never clipped.
 
-import inspect
-import math
-from collections.abc import Callable, Mapping, Sequence
+The solver is LSODA, through `odeint`. SciPy warns of each failure that it also returns, and we turn
+that warning off during the call. Python's warning filters are shared by all threads, so run
+simulations side by side in processes, and not in threads.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
-from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
-from scipy.integrate import odeint
+from scipy.integrate import ODEintWarning, odeint
 
 from hivlib._equations.compiling import UNDEFINED
 from hivlib._equations.vector_field import Values, VectorField
 from hivlib.errors import ModelError
 
 MAX_EVALUATIONS = 1_000_000
-FLOOR = 1e-200  # the default absolute tolerance, which leaves the error relative
-MARGIN = 100  # how far the true error may exceed a tolerance
-_HUGE = 1e100  # rates beyond this count as a blow-up
-_CAUSES: dict[type, str] = {
-    OverflowError: "the solution blows up",
-    ZeroDivisionError: "a rate divides by zero",
-}
 CHECKS = 400  # the solution is looked at this often, however few times were asked for
-# odeint warns of a failure that it also returns, and that we mend or raise. A filter against the
-# warning would be shared by every thread, so this copy of odeint has nowhere to send it.
-# solve_ivp's LSODA warns too, and the compiled routine under odeint is private to SciPy.
-_NO_WARNINGS = {"warnings": SimpleNamespace(warn=lambda *arguments, **options: None)}
-_odeint = FunctionType(
-    odeint.__code__, odeint.__globals__ | _NO_WARNINGS, None, odeint.__defaults__
-)
+FLOOR = 1e-200  # the default absolute tolerance, which leaves the error relative
+ROUNDING = 1e-14  # the share of the largest state that a difference such as N - S - R loses
+SMALLEST_RTOL = 3e-14  # LSODA refuses less than a hundred times the machine's precision
+MARGIN = 100  # how far the true error may exceed a tolerance
+# LSODA's own first step overflows if a state and the floor are both below NEARLY_EMPTY.
+NEARLY_EMPTY = 1e-100
+FIRST_STEP = 1e-120  # the share of the run that it is then given
+BLOW_UP = "the solution blows up"
+_CAUSES: dict[type, str] = {OverflowError: BLOW_UP, ZeroDivisionError: "a rate divides by zero"}
+
+
+class _Stopped(Exception):
+    """The solver cannot go on."""
+
+    def __init__(self, time: float, cause: str) -> None:
+        self.time, self.cause = time, cause
 
 
 def integrate(
@@ -49,25 +54,29 @@ def integrate(
     stages = list(schedule.values())
     ps = [stages[i - 1] for i in np.searchsorted(list(schedule), grid, side="right").tolist()]
     restarts = np.searchsorted(grid, np.union1d(list(schedule), grid[-1]))
-    if (rtol := max(rtol, 3e-14)) >= 1:
+    if (rtol := max(rtol, SMALLEST_RTOL)) >= 1:
         raise ModelError(f"rtol is {rtol:g}, which allows any error. Try 1e-9.")
-    # Rounding in a difference such as N - S - R can put the floor out of reach.
-    floors = [FLOOR, 1e-14 * (max(start) or 1)] if atol is None else [max(atol, FLOOR)]
-    for floor in floors:
+    floors = [FLOOR, ROUNDING * (max(start) or 1)] if atol is None else [max(atol, FLOOR)]
+    for floor in floors:  # the second is for where rounding puts the first out of reach
         budget = MAX_EVALUATIONS if floor == floors[-1] else MAX_EVALUATIONS // 4
-        x, failure = np.array([start], dtype=float), ""
-        for first, last in pairwise(restarts):
-            stage = grid[first : last + 1]
-            more, failure = _lsoda(field, ps[first], x[-1], stage, rtol, floor, budget)
-            x = np.vstack([x, more[1:]])
-            if failure:
-                break
-        _check_troughs(field, ps, x, grid, MARGIN * floor)
-        if not failure:
-            negative = _negative(field, ps, x, MARGIN * rtol, MARGIN * floor)
-            return x[np.searchsorted(grid, times)].T.copy(), negative
-        if failure.endswith(_CAUSES[OverflowError]):
+        x = np.array([start], dtype=float)
+        try:
+            for first, last in pairwise(restarts):
+                stage = grid[first : last + 1]
+                x = np.vstack([x, _lsoda(field, ps[first], x[-1], stage, rtol, floor, budget)[1:]])
+        except _Stopped as stop:
+            failure = f"near t = {stop.time:.6g}: {stop.cause}"
+            if stop.cause != BLOW_UP:
+                continue
+            # A state that was lost in a trough can come out negative, and then blow up.
+            with suppress(_Stopped):
+                if len(stage := stage[stage < stop.time]) > 1:
+                    before = _lsoda(field, ps[first], x[-1], stage, rtol, floor, budget)
+                    _check_troughs(field, ps, np.vstack([x, before[1:]]), grid, MARGIN * floor)
             break
+        _check_troughs(field, ps, x, grid, MARGIN * floor)
+        negative = _negative(field, ps, x, MARGIN * rtol, MARGIN * floor)
+        return x[np.searchsorted(grid, times)].T.copy(), negative
     raise ModelError(
         f"The solver failed {failure}. Check the signs, the denominators and the initial "
         "state, or stop earlier."
@@ -89,63 +98,42 @@ def _lsoda(
     rtol: float,
     atol: float,
     budget: int,
-) -> tuple[np.ndarray, str]:
-    """Return the states at the times reached, and why the solver stopped early, if it did."""
+) -> np.ndarray:
+    """Return a row of states for each time, or raise `_Stopped`."""
     origin, times = times[0], times - times[0]  # no equation reads t
-    budget += 5 * len(times)
-    function, quick = field.function, inspect.unwrap(field.function)
-    evaluations, reached, cause = 0, 0.0, ""
+    function, left, reached = field.function, budget + 5 * len(times), 0.0
 
-    def rhs(state: np.ndarray, t: float) -> list[float]:
-        nonlocal evaluations, reached, cause
-        if not cause:
-            evaluations, reached, x = evaluations + 1, t, state.tolist()
-            try:
-                rates = quick(x, p)
-                if evaluations <= budget and -_HUGE < sum(rates) < _HUGE:
-                    return rates
-            except UNDEFINED:
-                pass
-            rates, cause = _with_care(function, x, p, MARGIN * atol)
-            if not cause and evaluations > budget:
-                cause = "it needs too many steps"
-            if not cause:
-                return rates
-        return [math.nan] * len(start)  # unlike an exception, this keeps the earlier values
+    def rates(state: np.ndarray, t: float) -> list[float]:
+        nonlocal left, reached
+        left, reached = left - 1, t
+        if left < 0:
+            raise _Stopped(origin + t, "it needs too many steps")
+        try:
+            return function(state.tolist(), p)
+        except UNDEFINED:  # a rate such as I^1.5 must not fail on noise below 0
+            return function([0.0 if -MARGIN * atol < x < 0 else x for x in state.tolist()], p)
 
     def slopes(state: np.ndarray, t: float) -> np.ndarray:
         # Finite differences would lose a small state in a sum such as N - S - I.
         return _jacobian(field, state, p)
 
-    # LSODA's own first step overflows when a state starts near so low a floor.
-    first = 1e-120 * times[-1] if max(atol, min(start)) < 1e-100 else 0.0
+    first = FIRST_STEP * times[-1] if max(atol, min(start)) < NEARLY_EMPTY else 0.0
     # No step may be longer than the gaps that it spans, or a short event could pass unseen.
     gaps = np.diff(times)
     stops = times[-1:] if gaps.min() > 0.999 * gaps.max() else times[1:]
-    steps = {"h0": first, "hmax": gaps.max(), "tcrit": stops, "mxstep": budget}
-    x, info = _odeint(
-        rhs, start, times, Dfun=slopes, rtol=rtol, atol=atol, full_output=True, **steps
-    )
-    finite = np.isfinite(x).all(axis=1)
-    if not cause and (info["message"] != "Integration successful." or not finite.all()):
-        cause = "it cannot keep to the tolerance"
-    if cause:
-        return x[finite & (times < reached)], f"near t = {origin + reached:.6g}: {cause}"
-    return x, ""
-
-
-def _with_care(function: Callable, x: Values, p: Values, noise: float) -> tuple[list[float], str]:
-    """Return the rates where plain arithmetic has failed, or else the cause."""
-    # A rate such as I^1.5 must not fail on noise around 0. The solver's state is left as it is.
-    for point in (x, [0.0 if -noise < value < 0 else value for value in x]):
-        try:
-            rates = function(point, p)
-            if math.fabs(sum(rates)) < _HUGE:
-                return rates, ""
-            cause = _CAUSES[OverflowError]
-        except UNDEFINED as error:
-            cause = _CAUSES.get(type(error), "a root or logarithm is undefined")
-    return [], cause
+    # Before SciPy 1.17, LSODA prints a complaint at each tiny step. mxhnil=1 is the fewest allowed.
+    steps = {"h0": first, "hmax": gaps.max(), "tcrit": stops, "mxstep": left, "mxhnil": 1}
+    try:
+        with warnings.catch_warnings(action="ignore", category=ODEintWarning):
+            x, info = odeint(
+                rates, start, times, Dfun=slopes, rtol=rtol, atol=atol, full_output=True, **steps
+            )
+    except UNDEFINED as error:
+        cause = _CAUSES.get(type(error), "a root or logarithm is undefined")
+        raise _Stopped(origin + reached, cause) from None
+    if info["message"] != "Integration successful." or not np.isfinite(x).all():
+        raise _Stopped(origin + reached, "it cannot keep to the tolerance")
+    return x
 
 
 def _check_troughs(

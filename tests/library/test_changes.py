@@ -131,14 +131,13 @@ def test_regrowth_from_below_the_floor_after_a_change_is_an_error():
         MODEL.replace(gamma=10).simulate(3000, changes={100: {"gamma": 0.1}})
 
 
-def test_a_failure_gives_the_time_of_the_whole_run_and_touches_no_filter(monkeypatch):
+def test_a_failure_gives_the_time_of_the_whole_run_and_leaves_the_filters_as_they_were():
     model = MODEL.variant(equations={"I": "lambda*S - mu*I + gamma*I^2"}).replace(gamma=0, beta=0)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        for name in ("catch_warnings", "simplefilter", "filterwarnings"):
-            monkeypatch.setattr(warnings, name, None)
+        filters = list(warnings.filters)
         with pytest.raises(ModelError, match="near t = 11.*blows up"):
             model.simulate(20, changes={10: {"gamma": 1}})
-        monkeypatch.undo()
+        assert warnings.filters == filters
     assert not caught
 
 
