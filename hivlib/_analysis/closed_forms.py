@@ -16,10 +16,8 @@ Step = tuple[sp.Symbol, sp.Symbol, list[sp.Expr]]  # an equation, its unknown, a
 
 def solutions(system: System, healthy: VectorField) -> list[Solution]:
     """Return every solution in closed form, or nothing if one of them has no closed form."""
-    equations = {s: f.xreplace(system.given_disease_free) for s, f in healthy.rhs.items()}
-    unknowns = [symbol for symbol in system.uninfected if symbol not in system.given_disease_free]
     try:
-        found = _eliminate(system, equations, unknowns)
+        found = _eliminate(system, *_problem(system, healthy))
     except NoClosedForm:
         return []
     whole = [solution | system.given_disease_free for solution in found]
@@ -29,8 +27,7 @@ def solutions(system: System, healthy: VectorField) -> list[Solution]:
 def with_symbols(system: System, healthy: VectorField, p: Values | None) -> Solution:
     """Solve the equations that are linear, and give each state that is left its own symbol."""
     solution = {state: state for state in system.uninfected} | system.given_disease_free
-    equations = {s: f.xreplace(solution) for s, f in healthy.rhs.items()}
-    unknowns = [state for state in system.uninfected if state not in system.given_disease_free]
+    equations, unknowns = _problem(system, healthy)
     never_at_rest = any(f != 0 and not f.has(*unknowns) for f in equations.values())
     if never_at_rest and p is None and not system.given_disease_free:
         none_exists()
@@ -42,6 +39,13 @@ def with_symbols(system: System, healthy: VectorField, p: Values | None) -> Solu
         equations = {s: f.xreplace({unknown: value}) for s, f in equations.items() if s != used}
         solution = {s: x.xreplace({unknown: value}) for s, x in solution.items()}
     return {state: tidy(x.xreplace(system.rest_symbols)) for state, x in solution.items()}
+
+
+def _problem(system: System, healthy: VectorField) -> tuple[Solution, list[sp.Symbol]]:
+    """Return the equations and the unknowns by name, so that the model's order changes nothing."""
+    states, given = sorted(healthy.states, key=str), system.given_disease_free
+    equations = {state: healthy.rhs[state].xreplace(given) for state in states}
+    return equations, [state for state in states if state not in given]
 
 
 def _eliminate(system: System, equations: Solution, unknowns: list[sp.Symbol]) -> list[Solution]:

@@ -39,7 +39,12 @@ def matrices(system: System, p: Values | None) -> tuple[Entries, Entries]:
 
 
 def formula(system: System, p: Values | None) -> sp.Expr:
-    F, V = matrices(system, p)
+    # The states are numbered by name, so that their order in the model changes nothing.
+    place = np.argsort(np.argsort([state.name for state in system.infected])).tolist()
+    F, V = (
+        dict(sorted(((place[i], place[j]), entry) for (i, j), entry in entries.items()))
+        for entries in matrices(system, p)
+    )
     # Stand-ins keep each total exit rate in one piece, as a paper's k1, k2, ... do.
     stand_ins = {e: sp.Dummy() for (i, j), e in V.items() if i == j and not e.is_Symbol}
     V = {(i, j): stand_ins.get(entry, entry) if i == j else entry for (i, j), entry in V.items()}
@@ -64,7 +69,11 @@ def _time_spent(V: Entries, size: int, source: int) -> dict[int, sp.Expr]:
     # SymPy's inverse has no bound on its size: factoring it takes over 8 s for the Ibrahim model.
     rows = {i: {j: V[i, j] for j in range(size) if (i, j) in V} for i in range(size)}
     rows[source][size] = sp.S.One  # the right-hand side is one more column
-    order = [i for block in blocks(rows) for i in block]
+    moves = {source: 0}  # how many it takes to reach each state
+    for count in range(1, size):
+        moves = {i: count for i, j in V if j in moves} | moves
+    # Where people can return, the farthest state goes first, which keeps fractions from nesting.
+    order = [i for block in blocks(rows) for i in sorted(block, key=lambda i: -moves.get(i, 0))]
     for position, i in enumerate(order):
         if rows[i].get(i, 0) == 0:
             raise NoClosedForm("V is singular: give each infected state an outflow.")

@@ -130,6 +130,15 @@ WITHIN_HOST = typed(
     *("I V", "I = k*V*T"),
     **dict(s=10, r=0.03, K=1500, d=0.02, k=2.4e-5, e=0.24, n=1000, c=2.4),
 )
+# People go from I into care (C) or to AIDS (A), and come back from both.
+SICA = typed(
+    """S = L - l*S - m*S
+    I = l*S - (r + f + m)*I + a*A + w*C
+    C = f*I - (w + m)*C
+    A = r*I - (a + m + d)*A""",
+    *("I C A", "I = l*S", "l = b*(I + e*C + h*A)/(S + I + C + A)"),
+    **dict(L=10724, m=0.0144, b=0.752, e=0.015, h=1.3, f=1, r=0.1, a=0.33, w=0.09, d=1),
+)
 # No births or deaths. With w = 0 it is the epidemic of Kermack and McKendrick.
 CLOSED = typed(
     "S = w*R - b*S*I/N; I = b*S*I/N - g*I; R = g*I - w*R",

@@ -33,6 +33,16 @@ def test_textbook_formula(name):
     assert model.r0() == approx(model.evaluate(known), rel=1e-12)
 
 
+@pytest.mark.parametrize("infected", ["ICA", "CIA", "ACI"])
+def test_formula_is_one_fraction_where_people_return(infected):
+    model = textbook.SICA.variant(infected=list(infected))
+    above = "b*((w + m)*(a + m + d) + e*f*(a + m + d) + h*r*(w + m))"
+    below = "(r + f + m)*(w + m)*(a + m + d) - a*r*(w + m) - f*w*(a + m + d)"
+    found = sp.fraction(model.r0_formula())
+    assert [part.expand() for part in found] == [model.expr(x).expand() for x in (above, below)]
+    assert len(str(model.r0_formula())) < len(above + below) + 10
+
+
 def test_two_strains_give_a_maximum():
     model = textbook.STRAINS
     assert model.r0_formula() == sp.Max(model.expr("b1*L/(m*g)"), model.expr("b2*L/(m*g)"))
