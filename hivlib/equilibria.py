@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
+from math import fsum
 
 import numpy as np
 
@@ -92,8 +93,7 @@ class Equilibria(list[Equilibrium], Displayed):
 
 def find(system: System, p: Values, initial: Mapping[str, float] | None = None) -> Equilibria:
     """Return every non-negative equilibrium that can be found, with its eigenvalues."""
-    equations = SteadyStateProblem(system.field, p, partial(disease_free.state, system))
-    found, method = equations.solve()
+    equations, found, method = _solve(system, tuple(p))
     try:
         disease_free.check_no_inflow(system, p)
         healthy = [np.array(disease_free.state(system, p))]
@@ -101,11 +101,11 @@ def find(system: System, p: Values, initial: Mapping[str, float] | None = None) 
         if method == "continuum":
             raise
         healthy = []  # equilibria make sense without one, as with infected immigrants
-    infected = [state in system.infected for state in system.field.states]
+    infected = equations.infected
     if method == "algebra":  # exact, and without an empty population if the equations divide by N
         healthy = [x for x in found for y in healthy if np.allclose(x, y, rtol=1e-7, atol=0)]
     result: list[Equilibrium] = []
-    for x in healthy + sorted(found, key=lambda x: (x[infected].sum(), -x.sum())):
+    for x in healthy + sorted(found, key=lambda x: (fsum(x[infected]), -fsum(x))):
         try:
             eigenvalues = without_noise(equations.eigenvalues, x.tolist(), p)
         except UNDEFINED:
@@ -132,3 +132,10 @@ def find(system: System, p: Values, initial: Mapping[str, float] | None = None) 
         names = ", ".join(f"${tex(counter)}$" for counter in system.counters)
         note += f" Counters, which no equation reads, are left out: {names}."
     return Equilibria(result, method, note)
+
+
+@lru_cache(maxsize=8)  # a report asks twice: for its table, and for global stability
+def _solve(system: System, p: Values) -> tuple[SteadyStateProblem, list[np.ndarray], str]:
+    reference = partial(disease_free.state, system)
+    equations = SteadyStateProblem(system.field, system.infected, p, reference)
+    return equations, *equations.solve()

@@ -206,7 +206,7 @@ def _solve(system: System, p: Values) -> list[np.ndarray]:
             closed_forms.not_unique(field.states)
         return [0.0] * len(field.states)
 
-    found, method = SteadyStateProblem(field, p, with_totals).solve()
+    found, method = SteadyStateProblem(field, [], p, with_totals).solve()
     if method == "search" and not found:
         raise ModelError(
             "A search found no disease-free state. If there is one, give disease_free=."

@@ -1,7 +1,7 @@
 """The steady states of a system at given parameter values: by algebra, or else by a search."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,29 +24,43 @@ class SteadyStateProblem:
     """
 
     def __init__(
-        self, field: VectorField, p: Values, reference: Callable[[Values], Values]
+        self, field: VectorField, infected: list, p: Values, reference: Callable[[Values], Values]
     ) -> None:
         self.field, self.p, self.reference = field, p, reference
         self.rhs = field.at(p)
         for state, expr in self.rhs.items():
             if expr.has(sp.zoo, sp.nan):
                 raise ModelError(f"The equation for {state} divides by zero at these values.")
-        laws, redundant = _conservation_laws(list(self.rhs.values()))
+        # Every arbitrary choice goes by the names, so that the order of the states changes nothing.
+        # Infected states come last, so that algebra is left with them, and can factor them out.
+        self.infected = np.array([state in infected for state in field.states])
+        self.by_name = np.lexsort(([s.name for s in field.states], self.infected)).tolist()
+        self.name_ranks = np.argsort(self.by_name)
+        self._exact_laws = _conservation_laws(list(self.rhs.values()))
+        laws, self.laws, _ = _solved_for(self._exact_laws, tuple(self.by_name))
         self.totals = list(laws * sp.Matrix(field.states))
-        self.redundant = list(redundant)
-        self.laws = np.array(laws, dtype=float).reshape(laws.shape)
 
-    def residual(self, x: np.ndarray, p: Values) -> np.ndarray:
+    def residual(self, x: np.ndarray, p: Values, filled: Any = ()) -> np.ndarray:
         result = np.array(self.field.function(x.tolist(), p), dtype=float)
         if self.totals:
-            result[self.redundant] = self.laws @ (x - self.reference(p))
+            laws, redundant = self._replacements(filled)
+            result[redundant] = laws @ (x - self.reference(p))
         return result
 
-    def jacobian(self, x: np.ndarray, p: Values) -> np.ndarray:
+    def jacobian(self, x: np.ndarray, p: Values, filled: Any = ()) -> np.ndarray:
         result = self.field.jacobian(x.tolist(), p)
         if self.totals:
-            result[self.redundant] = self.laws
+            laws, redundant = self._replacements(filled)
+            result[redundant] = laws
         return result
+
+    def _replacements(self, filled: Any) -> tuple[np.ndarray, list[int]]:
+        """Return the totals, and the equations that they replace: those of `filled` states."""
+        order = sorted(self.by_name, key=lambda i: i not in filled)
+        return _solved_for(self._exact_laws, tuple(order))[1:]
+
+    def is_at_rest(self, x: np.ndarray, p: Values, rtol: float) -> bool:
+        return bool(np.all(abs(self.residual(x, p)) <= rtol * self._turnover(x, p)))
 
     @cached_property
     def _directions(self) -> np.ndarray:
@@ -70,20 +84,21 @@ class SteadyStateProblem:
             return (found, "search") if len(found) - len(isolated) < 3 else (isolated, "continuum")
 
     def _by_algebra(self) -> list[np.ndarray]:
-        states, equations = self.field.states, dict(self.rhs)
-        for row, total in zip(self.redundant, self.totals, strict=True):
-            at_reference = dict(zip(states, map(exact, self.reference(self.p)), strict=True))
-            equations[states[row]] = total - total.xreplace(at_reference)
+        states = [self.field.states[i] for i in self.by_name]
+        reference = map(exact, self.reference(self.p) if self.totals else [])
+        at_reference = dict(zip(self.field.states, reference, strict=False))
+        sizes = [total - total.xreplace(at_reference) for total in self.totals]
+        needs = {state: sorted(self.rhs[state].free_symbols, key=str) for state in states}
         solutions: list[dict[sp.Symbol, sp.Rational]] = [{}]
-        needs = {state: expr.free_symbols for state, expr in equations.items()}
         solver = PolynomialSolver()
         for block in [states] if self.totals else blocks(needs):
+            equations = sp.Tuple(*(self.rhs[state] for state in block), *sizes)
             solutions = [
                 known | dict(zip(block, values, strict=True))
                 for known in solutions
-                for values in solver.roots([equations[s].xreplace(known) for s in block], block)
+                for values in solver.roots(equations.xreplace(known), block)
             ]
-        return [np.array([float(solution[state]) for state in states]) for solution in solutions]
+        return [np.array([float(found[s]) for s in self.field.states]) for found in solutions]
 
     def _by_search(self) -> list[np.ndarray]:
         found: list[np.ndarray] = []
@@ -101,7 +116,7 @@ class SteadyStateProblem:
             start = 10 ** (rng.uniform(-1, 13 if i % 3 else 6) + rng.uniform(-2, 0, size))
             if i % 2:
                 start[rng.random(size) >= 0.6] = 0
-            yield start
+            yield start[self.name_ranks]
 
     def _from(self, start: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the solutions reached in plain and in logarithmic coordinates."""
@@ -114,7 +129,7 @@ class SteadyStateProblem:
 
         def imbalance(logs: np.ndarray) -> np.ndarray:
             x = state(logs)
-            return (self.residual(x, self.p) / self._turnover(x))[filled]
+            return (self.residual(x, self.p) / self._turnover(x, self.p))[filled]
 
         for in_logs in (False, True):
             try:
@@ -122,16 +137,15 @@ class SteadyStateProblem:
                 x = root(self.residual, x, (self.p,), jac=self.jacobian, tol=1e-13).x
                 for noise in (1e-9, 1e-15):
                     snapped = np.where(x > noise * max(x.max(), 1e-3), x, 0.0)
-                    residual = abs(self.residual(snapped, self.p))
-                    if np.all(residual <= 1e-10 * self._turnover(snapped)):
+                    if self.is_at_rest(snapped, self.p, 1e-10):
                         yield snapped
                         break
             except UNDEFINED:
                 continue  # this start left the region where the equations are defined
 
-    def _turnover(self, x: np.ndarray) -> np.ndarray:
+    def _turnover(self, x: np.ndarray, p: Values) -> np.ndarray:
         """Return the size of the flows in each equation, against which a residual is small."""
-        return abs(self.jacobian(x, self.p)) @ x + 1e-300
+        return abs(self.jacobian(x, p)) @ x + 1e-300
 
     def _is_isolated(self, x: np.ndarray) -> bool:
         sizes, matrix = abs(self.eigenvalues(x, self.p)), self.jacobian(x, self.p)
@@ -153,13 +167,21 @@ def without_noise(eigenvalues: Callable[..., np.ndarray], x: Values, p: Values) 
     return result
 
 
-def _conservation_laws(rhs: list[sp.Expr]) -> tuple[sp.Matrix, tuple[int, ...]]:
-    """Return the rows w with w·f = 0 identically, and one equation that each makes redundant."""
-    rows: dict[sp.Expr, int] = {}  # one for each kind of term
-    entries = {}
+def _conservation_laws(rhs: list[sp.Expr]) -> sp.ImmutableMatrix:
+    """Return the rows w with w·f = 0 identically."""
+    amounts: dict[sp.Expr, dict[int, Any]] = {}  # of each kind of term, in each equation
     for i, expr in enumerate(rhs):
         for shape, number in sp.Add(*terms(expr)).as_coefficients_dict().items():
-            entries[rows.setdefault(shape, len(rows)), i] = sp.Rational(number)
-    matrix = DomainMatrix.from_Matrix(sp.SparseMatrix(len(rows), len(rhs), entries)).to_field()
-    laws, pivots = matrix.nullspace().rref()
-    return laws.to_Matrix(), pivots
+            amounts.setdefault(shape, {})[i] = sp.QQ.convert(sp.Rational(number))
+    matrix = DomainMatrix.from_dod(
+        dict(enumerate(amounts.values())), (len(amounts), len(rhs)), sp.QQ
+    )
+    return sp.ImmutableMatrix(matrix.nullspace().to_Matrix())
+
+
+@lru_cache
+def _solved_for(laws: sp.ImmutableMatrix, order: tuple[int, ...]) -> tuple[Any, Any, list[int]]:
+    """Solve each law for the first state in `order`. Return them exactly, as floats, and those."""
+    reduced, pivots = laws[:, list(order)].rref()
+    reduced = reduced[:, np.argsort(order).tolist()]
+    return reduced, np.array(reduced, dtype=float).reshape(laws.shape), [order[i] for i in pivots]

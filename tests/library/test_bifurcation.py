@@ -63,6 +63,19 @@ def test_closed_population_keeps_its_total():
     assert sum(diagram.branches[1].states.values()) == approx(1000)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_closed_population_in_either_order(order):
+    equations = ";".join(["I = b*S*I - g*I", "S = g*I - b*S*I"][::order])
+    model = typed(equations, "I", "I = b*S*I", b=0.3, g=0.1).variant(disease_free={"S": 1})
+    assert points(model.bifurcation("b", 0.05, 0.5)) == [("branch point", 0.1)]
+
+
+def test_closed_population_on_a_branch_without_susceptibles():
+    equations = "S = -b*S*I; I = b*S*I"
+    model = typed(equations, "I", "I = b*S*I", b=0.3).variant(disease_free={"S": 1})
+    assert [b.states["I"].max() for b in model.bifurcation("b", 0.05, 0.5).branches] == [0, 1]
+
+
 def test_continuum_is_refused():
     with pytest.raises(ModelError, match="continuum"):
         textbook.REGULAR["closed"].replace(w=0).bifurcation("b", 0.1, 1)

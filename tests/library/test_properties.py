@@ -58,7 +58,7 @@ def test_search_agrees_with_algebra(name, monkeypatch):
     model = REGULAR[name]
     exact = model.equilibria()
     monkeypatch.setattr(roots, "MAX_WORK", 0)
-    searched = model.equilibria()
+    searched = model.variant().equilibria()
     assert (exact.method, searched.method) == ("algebra", "search")
     assert [e.state for e in searched] == [approx(e.state) for e in exact]
 
