@@ -185,6 +185,11 @@ class Model(Displayed):
         return self._as_typed(self._system.definitions)
 
     @property
+    def new_infections(self) -> dict[str, sp.Expr]:
+        """The terms that make F, as typed."""
+        return self._as_typed(self._system.new_infections)
+
+    @property
     def rhs(self) -> dict[str, sp.Expr]:
         """The right-hand sides in states and parameters only."""
         return ByName({state.name: expr for state, expr in self._system.full_field.rhs.items()})
