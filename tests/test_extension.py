@@ -26,7 +26,8 @@ SAYS = "<b>*50%*</b> of $R_0$"
 def card(name, verdict="holds", impact=None, cause=None):
     claim = {"id": name, "paper": name.split("-")[0], "where": "Figure 1", "says": SAYS}
     claim |= {"verdict": verdict, "finding": "β₁ ✓ ✗", "basis": "symbolic"}
-    claim |= {"impact": impact, "cause": cause}
+    claim |= {"impact": impact, "cause": cause, "topic": "figures", "still_true": None}
+    claim |= {"title": SAYS}
     bundle = {
         "text/html": f'<div class="hivlib-claim" id="{name}">card</div>',
         "text/markdown": "**card ✗**",
@@ -44,8 +45,10 @@ def write_book(folder, **notebooks):
     shutil.copytree(ROOT / "hivlib", folder / "hivlib")
     (folder / "hivlib/papers/doe2020.py").touch()
     (folder / "hivlib/probe.py").write_text("answer = 'first'")
-    (folder / "book/index.md").write_text("# Front\n\n{{ report_a_mistake }}\n")
-    (folder / "book/standard.md").write_text("# Standard\n")
+    (folder / "book/index.md").write_text(
+        "# Front\n\n{{ report_a_mistake }}\n\n```{claim-map}\n```"
+    )
+    (folder / "book/standard.md").write_text("# Standard\n\n## The map\n")
     for name, cells in notebooks.items():
         notebook = new_notebook(cells=[new_markdown_cell(f"# {name}"), *cells], metadata=KERNEL)
         nbformat.write(notebook, folder / "book" / f"{name}.ipynb")
@@ -79,6 +82,9 @@ def book(tmp_path_factory):
             card("doe2020-series", "false", "minor", cause="doe2020-sign"),
             card("doe2020-sign", "misprint", "minor"),
             card("doe2020-index", "misprint", "minor"),
+            new_markdown_cell(
+                "## What we find\n\nLittle.\n\n## Appendix\n\n### A part\n\nIts line."
+            ),
             new_markdown_cell(f"$${wide}$$\n\n| a | b |\n|-|-|\n| ${wide}$ | {'word ' * 80} |"),
         ],
         primer=[
@@ -131,9 +137,13 @@ def test_scorecard_counts_claims_and_keeps_their_text_as_text(book):
     def first_row(table):
         return [cell.text for cell in read(book, "scorecard").select(f"{table} tbody tr")[0]("td")]
 
-    assert first_row(".scorecard-counts") == ["Doe 2020", "1", "2", "0", "2", "0", "0", "5"]
+    counts = [
+        cell.text for cell in read(book, "scorecard").select(".scorecard-counts td:last-child")
+    ]
+    assert counts == ["1", "2", "0", "0", "2", "0", "0", "0", "5", "0"]
     says = r"<b>*50%*</b> of \(R_0\)"
-    assert first_row(".scorecard-claims")[-1].startswith(says)
+    assert first_row(".scorecard-claims")[-1].startswith(f"{says}The paper: {says}")
+    assert read(book, "index").select_one(".map-claims a").text == says
     assert first_row(".scorecard-figures") == ["Doe 2020", "✗ False", "Figure 1"]
 
 
@@ -143,6 +153,12 @@ def test_links_reach_claims_entries_and_headings(book):
     assert entry == "references.html#odebiyi2024"
     assert "10.4314/jasem.v28i8.11" in read(book, "references").find(id="odebiyi2024").text
     assert read(book, "primer").select_one(f"{heading} h2").text.startswith("Routh")
+
+
+def test_an_appendix_is_folded_on_the_site(book):
+    fold = read(book, "doe2020").select_one("#a-part > h3 + details.fold")
+    assert fold.summary.text == "Its line."
+    assert fold.table is not None
 
 
 def test_output_of_a_solution_is_folded(book):
@@ -238,6 +254,8 @@ def test_pdf_has_cards_and_open_code_but_no_folded_code(latex):
     assert "card ✗" in source
     assert r"\label{\detokenize{book/doe2020:doe2020-r0}}" in source
     assert "{import}" in source
+    assert "Its line." in source and "word word" in source  # the appendix is whole
+    assert source.count("✗ Fails in part") == 3  # on the front page, the chapter and the scorecard
     assert "{display}" not in source
 
 

@@ -60,7 +60,8 @@ def words(element):
 
 def anchors(path):
     headings = [h.text.replace(" ", "-") for h in rendered(path).select("h1, h2, h3, h4")]
-    return {*headings, *(element["id"] for element in rendered(path).select("[id]"))}
+    cells = [f"cell-id={cell.id}" for cell in read(path).cells]
+    return {*headings, *cells, *(element["id"] for element in rendered(path).select("[id]"))}
 
 
 @pytest.fixture(params=EDITIONS)
@@ -97,8 +98,10 @@ def test_the_button_gives_a_notebook_with_the_numbers_and_pictures_of_the_page(s
     page = BeautifulSoup((site / "book" / name).with_suffix(".html").read_bytes(), "html.parser")
     path = site / "book" / page.select_one("a.btn-download-source-button")["href"]
     cells = read(path).cells
-    assert "hivlib" in cells[0].source and not cells[0].outputs
-    assert all(cell.execution_count for cell in cells[1:] if cell.cell_type == "code")
+    assert cells[0].source.startswith("# ") and cells[0].cell_type == "markdown"  # the title
+    install, *code = [cell for cell in cells if cell.cell_type == "code"]
+    assert install.id == "install-hivlib" and not install.outputs
+    assert all(cell.execution_count for cell in code)
 
     def numbers(paragraphs):
         found = [re.findall(r"\d+(?:[.,]\d+)*", words(paragraph)) for paragraph in paragraphs]

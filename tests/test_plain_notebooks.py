@@ -6,9 +6,10 @@ from pybtex.database import parse_string
 from sphinx.errors import ConfigError
 
 from book._ext.notebooks.cells import standalone
-from book._ext.notebooks.links import Addresses, Links
+from book._ext.notebooks.links import Addresses, Links, landings
 from book._ext.recording import NotebookError
 from book._ext.repository import find_site
+from hivlib._display.cards import MIME_TYPE
 
 NOWHERE = Addresses(None, None, "main")
 REPOSITORY = Addresses(None, "https://example.org/owner/name", "v2")
@@ -16,14 +17,21 @@ SITE = Addresses("https://example.org/site", "https://example.org/owner/name", "
 BIBLIOGRAPHY = parse_string(
     "@misc{doe2020, author={Doe, J.}, title={A model}, year={2020}, doi={10.1000/a_b}}", "bibtex"
 )
+CARD = new_output("display_data", {MIME_TYPE: {"claims": [{"id": "doe-r0"}]}})
+NEIGHBOUR = new_notebook(
+    cells=[
+        new_markdown_cell("## The model\n\n### Is it stable?", id="prose"),
+        new_code_cell(outputs=[CARD], id="card"),
+    ]
+)
 
 
 def convert(*cells, values=(), addresses=NOWHERE, neighbours=(), solutions=True):
     cells = [new_markdown_cell(cell) if isinstance(cell, str) else cell for cell in cells]
     evaluated = [[expression, [{"text/plain": text}]] for expression, text in values]
     executed = new_notebook(cells=cells, metadata={"evaluated": evaluated, "widgets": {}})
-    claims, headings = {"doe-r0": "book/b"}, {("book/b", "the-model"): "The model"}
-    links = Links("book/a", addresses, set(neighbours), BIBLIOGRAPHY, claims, headings)
+    reached = {page: dict(landings(NEIGHBOUR)) for page in neighbours}
+    links = Links("book/a", addresses, reached, BIBLIOGRAPHY, {"doe-r0": "book/b"})
     return standalone(executed, links, {"thanks": "*Thanks.*"}, solutions)
 
 
@@ -93,6 +101,8 @@ def test_what_has_no_plain_form_is_refused(myst, message):
         ("#doe-r0", {"addresses": SITE}, f"{SITE.site}/book/b.html#doe-r0"),
         ("c.md#x", {"addresses": REPOSITORY}, f"{SITE.repository}/blob/v2/book/c.md"),
         ("b.ipynb#the-model", {"neighbours": ["book/b"]}, "b.ipynb#The-model"),
+        ("b.ipynb#is-it-stable", {"neighbours": ["book/b"]}, "b.ipynb#cell-id=prose"),
+        ("#doe-r0", {"neighbours": ["book/b"]}, "b.ipynb#cell-id=card"),
         ("c.md#x", {"neighbours": ["book/c"], "addresses": SITE}, "c.ipynb#x"),
     ],
 )

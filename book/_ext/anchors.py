@@ -10,6 +10,7 @@ from docutils import nodes
 from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
+from sphinx.util.nodes import make_refnode
 from sphinxcontrib.bibtex.nodes import bibliography
 
 
@@ -30,5 +31,16 @@ def add_bibliography_anchors(app: Sphinx, doctree: nodes.document) -> None:
             add_anchor(app.env, key, key)
 
 
+def link_entries_to_chapters(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    """A paper's entry in the bibliography has the name of its chapter as its id."""
+    for entry in doctree.findall(nodes.list_item):
+        for chapter in (f"book/{name}" for name in entry["ids"]):
+            if chapter in app.env.found_docs and (paragraph := entry.next_node(nodes.paragraph)):
+                words = nodes.Text("Our chapter on it")
+                link = make_refnode(app.builder, page, chapter, None, words)
+                paragraph += [nodes.Text(" "), link, nodes.Text(".")]
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("doctree-resolved", link_entries_to_chapters)
     app.connect("doctree-read", add_bibliography_anchors)

@@ -21,7 +21,8 @@ MEANINGS = {
     "stands": "The result stands.",
     "repair": "The result stands, with a repair or a new proof.",
     "condition": "The result stands, on a condition that the paper's values meet.",
-    "fails": "A result at this step fails. Others may stand.",
+    "fails": "The result fails as the paper states it.",
+    "fails-in-part": "A result that matters fails, and others hold.",
     "open": "The result is open.",
 }
 
@@ -29,7 +30,8 @@ MEANINGS = {
 def claim_item(claim: Claim) -> str:
     words = to_html(claim["title"] or claim["says"])
     address = f"{claim['paper']}.html#{claim['id']}"
-    return f'<li>{labels(claim)}<a href="{address}">{words}</a> ({to_html(claim["where"])})</li>'
+    notes = to_html(claim["where"]) + ("; follows from another fault" if claim["cause"] else "")
+    return f'<li>{labels(claim)}<a href="{address}">{words}</a> ({notes})</li>'
 
 
 def cell(page: str, topic: str, claims: list[Claim]) -> str:

@@ -15,7 +15,7 @@ from hivlib._display.views import to_html, to_plain
 from hivlib.claims import ADVERSE
 
 from .anchors import add_anchor
-from .outcomes import Claim
+from .outcomes import TOPICS, Claim
 
 # These pages sum up the claims, so they are read again when all are known.
 SUMMARIES = ("book/index", "book/scorecard")
@@ -93,6 +93,7 @@ def check(app: Sphinx, env: BuildEnvironment) -> None:
             if claim["paper"] != paper or not claim["id"].startswith(f"{paper}-"):
                 raise ClaimListError(f"{page} shows {claim['id']}, a claim of another paper.")
         check_faults(claims)
+        check_topics_and_titles(claims)
 
 
 def check_faults(claims: list[Claim]) -> None:
@@ -102,6 +103,16 @@ def check_faults(claims: list[Claim]) -> None:
         if verdict in ADVERSE and not claim["impact"]:
             raise ClaimListError(f"{name} is {verdict!r}, so it needs an impact: major or minor.")
         root_fault(claim, by_id)
+
+
+def check_topics_and_titles(claims: list[Claim]) -> None:
+    by_id = {claim["id"]: claim for claim in claims}
+    for claim in claims:
+        if claim["topic"] not in TOPICS:
+            raise ClaimListError(f"{claim['id']} needs a topic, one of: {', '.join(TOPICS)}.")
+        for named in (claim, root_fault(claim, by_id)):
+            if claim["impact"] == "major" and not named["title"]:
+                raise ClaimListError(f"{named['id']} is part of a major finding: give it a title.")
 
 
 def root_fault(claim: Claim, by_id: dict[str, Claim]) -> Claim:

@@ -16,12 +16,15 @@ TOPICS = {
     "figures": "Figures",
     "conclusions": "Conclusions",
 }
+# At these steps a paper has several results, none of which is the result.
+MANY_RESULTS = ("sensitivity", "figures", "conclusions")
 # A sign and words go with each colour, so that colour is never the only cue.
 OUTCOMES = {
     "stands": "✓ Stands",
     "repair": "✎ With a repair",
     "condition": "◐ On a condition",
     "fails": "✗ Fails",
+    "fails-in-part": "✗ Fails in part",
     "open": "? Open",
     "none": "– None",
 }
@@ -35,14 +38,18 @@ def outcome(claims: list[Claim]) -> str:
     """The outcome of one paper's claims on one topic."""
     verdicts = Counter(claim["verdict"] for claim in claims)
     major = {c["verdict"] for c in claims if c["impact"] == "major" and not c["still_true"]}
+    still_true = {claim["still_true"] for claim in claims}
     if not claims:
         return "none"
     if "false" in major or "not-reproduced" in major:
-        return "fails"
-    if any(claim["still_true"] for claim in claims):
+        others_hold = verdicts["holds"] and claims[0]["topic"] in MANY_RESULTS
+        return "fails-in-part" if others_hold else "fails"
+    if "at-paper-values" in still_true:
         return "condition"
     if "misprint" in major or verdicts["proof-gap"]:
         return "repair"
+    if "off-threshold" in still_true:
+        return "condition"
     if verdicts["holds"] > verdicts["open"]:
         return "stands"
     if verdicts["open"]:

@@ -20,7 +20,7 @@ from .outcomes import TOPICS, Claim
 PAGE = "book/scorecard"
 FILTERS = ("paper", "topic", "verdict", "impact")
 # One count of false claims would weigh a wrong theorem, its echoes and a slip alike.
-KINDS_OF_FALSE = ("major root faults", "their consequences", "minor slips")
+KINDS_OF_FALSE = ("major root faults", "consequences", "minor slips")
 SENTENCE_END = re.compile(r"(?<!et al)\.(?= [A-Z$])")
 
 
@@ -62,8 +62,8 @@ def first_sentence(finding: str) -> str:
 
 
 def finding_item(page: str, fault: Claim, consequences: list[Claim]) -> nodes.list_item:
-    title = nodes.strong("", "", *link(fault["title"] or fault["where"], page, fault["id"]))
-    detail = text(f"{fault['where']}. {first_sentence(fault['finding'])}")
+    title = nodes.strong("", "", *link(fault["title"], page, fault["id"]))
+    detail = text(first_sentence(fault["finding"]))
     if consequences:
         detail += [nodes.Text(" It also affects: "), *links(page, consequences), nodes.Text(".")]
     return nodes.list_item(

@@ -1,5 +1,6 @@
 """The built site on a server."""
 
+import json
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -20,3 +21,8 @@ def served(site):
     yield f"http://127.0.0.1:{server.server_port}/{site.name}"
     server.shutdown()
     server.server_close()
+
+
+@pytest.fixture(scope="session")
+def claims(site):
+    return json.loads((site / "claims.json").read_text("utf-8"))

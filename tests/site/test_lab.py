@@ -119,6 +119,19 @@ def test_a_link_to_another_notebook_lands_on_its_heading(lab, page, site):
     expect(heading).to_be_in_viewport(timeout=PATIENCE)
 
 
+def test_a_link_to_a_claim_in_another_notebook_lands_on_its_card(lab, page, site):
+    lab(page, "lab/workspaces/claim/tree/book/comparison.ipynb")
+    link = page.locator(
+        ".jp-Notebook:visible a[href*='/adepoju2024.ipynb'][href*='#cell-id=']"
+    ).first
+    cell_id = link.get_attribute("href").partition("#cell-id=")[2]
+    cells = nbformat.read(site.parent / "editions" / "complete" / "adepoju2024.ipynb", 4).cells
+    link.click()
+    expect(page.locator(".jp-Notebook:visible h1")).to_contain_text("Adepoju", timeout=PATIENCE)
+    cell = page.locator(".jp-Notebook:visible .jp-Cell").nth([c.id for c in cells].index(cell_id))
+    expect(cell.locator(".hivlib-claim").first).to_be_in_viewport(timeout=PATIENCE)
+
+
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_notebook_reads_properly_before_it_is_run(lab, page, site, name):
     cells = nbformat.read(site.parent / "editions" / "complete" / f"{name}.ipynb", 4).cells

@@ -1,28 +1,8 @@
-"""A page arrives in steps and typesets its formulas late. The reader must lose nothing by that."""
+"""A page typesets its formulas and starts its explorers late. The reader loses nothing by that."""
 
-import json
-
-import pytest
 from playwright.sync_api import expect
 
-from tests.site.browsing import CHAPTER, ROOT, visit
-
-PAPERS = sorted(path.stem for path in ROOT.glob("hivlib/papers/[!_]*.py"))
-WAITING = ".math:not(:has(svg))"
-NONE_WAITS_IN_VIEW = f"""() => [...document.querySelectorAll("{WAITING}")].every(formula => {{
-    const box = formula.getBoundingClientRect();
-    const outside = box.bottom <= 0 || box.top >= innerHeight || box.left >= innerWidth;
-    return outside || !formula.checkVisibility() || formula.closest(".toggle-hidden");
-}})"""
-
-
-def settle(page):
-    page.wait_for_function(NONE_WAITS_IN_VIEW)
-    page.wait_for_timeout(500)  # for those just beyond the screen, which could still move it
-
-
-def top_of(element):
-    return element.evaluate("element => element.getBoundingClientRect().top")
+from tests.site.browsing import CHAPTER, WAITING, settle, visit
 
 
 def test_formulas_are_typeset_as_they_come_into_view(page, served):
@@ -47,7 +27,7 @@ def test_an_opened_solution_is_typeset(page, served):
 
 
 def test_printing_shows_every_formula(page, served):
-    page.goto(f"{served}/{CHAPTER}")  # and print at once, before the page has all arrived
+    page.goto(f"{served}/{CHAPTER}")
     assert page.locator(WAITING).count() > 0
     page.evaluate(f"""addEventListener("beforeprint", () => {{
         window.unset = document.querySelectorAll("{WAITING}").length;
@@ -55,33 +35,6 @@ def test_printing_shows_every_formula(page, served):
     page.pdf()
     assert page.evaluate("unset") == 0
     assert page.errors == []
-
-
-@pytest.mark.parametrize("width", [1400, 390])
-@pytest.mark.parametrize("paper", PAPERS)
-def test_link_to_a_claim_lands_on_it(page, served, site, paper, width):
-    claims = json.loads((site / "claims.json").read_text("utf-8"))
-    claims = [claim for claim in claims if claim["paper"] == paper]
-    page.set_viewport_size({"width": width, "height": 844})
-    # The first comes from another page, and the second from within this one.
-    for claim in (claims[-1], claims[len(claims) // 3]):
-        visit(page, f"{served}/{claim['url']}")
-        settle(page)
-        target = page.locator(f"#{claim['id']}")
-        at_the_end = page.evaluate("scrollY + innerHeight >= document.body.scrollHeight - 1")
-        assert 0 <= top_of(target) < (844 if at_the_end else 250), claim["id"]
-
-
-def test_a_link_followed_before_the_page_has_arrived_lands_too(page, served):
-    page.add_init_script("""addEventListener("DOMContentLoaded", () => {
-        const last = [...document.querySelectorAll("article > section > section")].at(-1);
-        window.wasHidden = !last.querySelector("h2").checkVisibility();
-        location.hash = last.id;
-    })""")
-    visit(page, f"{served}/{CHAPTER}")
-    settle(page)
-    assert page.evaluate("wasHidden")
-    expect(page.locator(":target > h2")).to_be_in_viewport()
 
 
 def test_the_keyboard_skips_no_explorer(page, served):

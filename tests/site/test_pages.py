@@ -8,7 +8,7 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
-from tests.site.browsing import CHAPTER, PAGES, start_explorers, typeset_everything, visit
+from tests.site.browsing import CHAPTER, PAGES, PAPERS, start_explorers, typeset_everything, visit
 
 # All the text that a reader can reach, folded or not, apart from code and typeset mathematics.
 TEXT_WITHOUT = """selector => {
@@ -131,11 +131,17 @@ def test_front_door_leads_to_a_typeset_chapter(page, address):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
 
-def test_search_finds_a_chapter(page, address):
-    visit(page, f"{address}/search.html?q=screening")
-    page.locator(f"#search-results a[href*='{CHAPTER}']").first.click()
-    page.wait_for_url(re.compile(CHAPTER))
-    assert page.errors == []
+def test_a_first_visit_is_silent(page, served):
+    complaints = []
+    page.on("console", lambda line: line.type in ("error", "warning") and complaints.append(line))
+    visit(page, f"{served}/book/index.html")
+    assert [line.text for line in complaints if "favicon" not in line.location["url"]] == []
+
+
+def test_a_papers_entry_in_the_bibliography_leads_to_its_chapter(site):
+    entries = parse(site / "book" / "references.html")
+    for paper in PAPERS:
+        assert entries.select(f"#{paper} a[href='{paper}.html']"), paper
 
 
 def test_solutions_are_folded_until_asked_for(page, served):

@@ -17,12 +17,11 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 from sphinx.application import Sphinx
 
-from ..anchors import heading_slug
 from ..claims import SUMMARIES
 from ..recording import NotebookError, executed_notebook
 from ..repository import find_site
 from .cells import notebook, standalone
-from .links import Addresses, Links
+from .links import Addresses, Landings, Links, landings
 
 # The chapters link to these pages all the time, so a folder of notebooks has them too.
 COMPANIONS = ("book/glossary", "book/notation")
@@ -49,7 +48,7 @@ def reading_order(app: Sphinx, page: str) -> list[str]:
 
 
 def convert(
-    app: Sphinx, page: str, source: NotebookNode, neighbours: set[str], solutions: bool
+    app: Sphinx, page: str, source: NotebookNode, neighbours: Landings, solutions: bool
 ) -> NotebookNode:
     theme = app.config.html_theme_options
     addresses = Addresses(find_site(), theme["repository_url"] or None, theme["repository_branch"])
@@ -57,14 +56,8 @@ def convert(
     labels = app.env.domaindata["std"]["anonlabels"]
     own = app.env.metadata[page].get("myst_slugs", {})
     page_of_anchor = {name: place for name, (place, _) in labels.items() if name not in own}
-    headings = {
-        (neighbour, slug): title
-        for neighbour in neighbours
-        for slug, (_, _, title) in app.env.metadata[neighbour].get("myst_slugs", {}).items()
-        if slug == heading_slug(title)
-    }
     bibliography = app.env.domaindata["cite"]["bibdata"].data
-    links = Links(page, addresses, neighbours, bibliography, page_of_anchor, headings)
+    links = Links(page, addresses, neighbours, bibliography, page_of_anchor)
     try:
         return standalone(source, links, app.config.myst_substitutions, solutions)
     except NotebookError as error:
@@ -93,13 +86,14 @@ def write_editions(app: Sphinx, error: Exception | None) -> None:
     editions = app.outdir.parent / "editions"
     shutil.rmtree(editions, ignore_errors=True)
     pages = sources(app)
+    neighbours = {page: dict(landings(source)) for page, source in pages.items()}
     for page, source in pages.items():
         name = f"{PurePosixPath(page).name}.ipynb"
-        write(convert(app, page, source, set(pages), True), editions / "complete" / name)
-        write(convert(app, page, source, set(pages), False), editions / "handouts" / name)
+        write(convert(app, page, source, neighbours, True), editions / "complete" / name)
+        write(convert(app, page, source, neighbours, False), editions / "handouts" / name)
         if page not in COMPANIONS:
             download = app.outdir / "_sources" / f"{page}.ipynb"
-            write(convert(app, page, source, set(), True), download)
+            write(convert(app, page, source, {}, True), download)
     write(start_page(app, list(pages)), editions / "complete" / "start-here.ipynb")
 
 

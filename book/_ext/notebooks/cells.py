@@ -44,10 +44,12 @@ if importlib.util.find_spec("hivlib") is None:
 
 
 def first_cell(addresses: Addresses) -> NotebookNode:
-    if not addresses.repository:
-        return new_code_cell(EXPLAIN, id="install-hivlib")
-    archive = f"{addresses.repository}/archive/{addresses.branch}.zip"  # needs no git
-    return new_code_cell(INSTALL.format(address=json.dumps(archive)), id="install-hivlib")
+    """The first cell of code. It is folded, so that only its opening comment shows."""
+    source = EXPLAIN
+    if addresses.repository:
+        archive = f"{addresses.repository}/archive/{addresses.branch}.zip"  # needs no git
+        source = INSTALL.format(address=json.dumps(archive))
+    return new_code_cell(source, id="install-hivlib", metadata={"jupyter": {"source_hidden": True}})
 
 
 def evaluator(executed: NotebookNode) -> Callable[[str], str]:
@@ -122,8 +124,8 @@ def standalone(
             links.cited = cited
 
     renumber(cells)
-    if any(cell.cell_type == "code" for cell in cells):
-        cells.insert(0, first_cell(links.addresses))
+    if code := [index for index, cell in enumerate(cells) if cell.cell_type == "code"]:
+        cells.insert(code[0], first_cell(links.addresses))
     if links.cited:
         cells.append(new_markdown_cell(f"## Works cited\n\n{links.references()}", id="works-cited"))
     return notebook(cells)

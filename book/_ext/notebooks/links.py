@@ -2,16 +2,24 @@
 
 import posixpath
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
+from nbformat import NotebookNode
 from pybtex.database import BibliographyData, Entry
 from pybtex.style.formatting.plain import Style
 
+from hivlib._display.cards import MIME_TYPE
 from hivlib._display.views import to_markdown
 
 from ..recording import NotebookError
+from .prose import PARSER, heading_id
+
+Landings = dict[str, dict[str, str]]  # for each page, what JupyterLab calls its anchors
+PLAIN_TITLE = re.compile(r"[A-Za-z0-9 ,:-]+")
 
 
 @dataclass(frozen=True)
@@ -23,16 +31,36 @@ class Addresses:
     branch: str
 
 
+def landings(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
+    """Each anchor of an executed notebook, with a fragment by which JupyterLab reaches it.
+
+    In a notebook that is still opening, JupyterLab finds only cells, and its own ids for headings.
+    """
+    for cell in notebook.cells:
+        whole_cell = f"#cell-id={cell.id}"
+        for output in cell.get("outputs", []):
+            for claim in output.get("data", {}).get(MIME_TYPE, {}).get("claims", []):
+                yield claim["id"], whole_cell
+        if cell.cell_type != "markdown":
+            continue
+        for opening, title in pairwise(PARSER.parse(cell.source)):
+            if opening.type == "myst_target":
+                yield opening.content, whole_cell
+            elif opening.type == "heading_open" and PLAIN_TITLE.fullmatch(title.content):
+                yield heading_id(title), "#" + title.content.replace(" ", "-")
+            elif opening.type == "heading_open":
+                yield heading_id(title), whole_cell
+
+
 @dataclass
 class Links:
     """Rewrites the links of one page, and notes the works that it cites."""
 
     page: str  # such as "book/primer-models"
     addresses: Addresses
-    neighbours: set[str]  # the pages that lie in the same folder, as notebooks
+    neighbours: Landings  # the pages that lie in the same folder, as notebooks
     bibliography: BibliographyData
     page_of_anchor: dict[str, str]
-    headings: dict[tuple[str, str], str]  # the title at each page and anchor
     cited: dict[str, Entry] = field(default_factory=dict)
 
     def __call__(self, words: str, address: str) -> str:
@@ -59,11 +87,8 @@ class Links:
         if page == self.page:
             return fragment or None
         if page in self.neighbours:
-            # In a notebook that is still opening, Jupyter finds only its own ids for headings.
-            title = self.headings.get((page, fragment.removeprefix("#")), "")
-            if re.fullmatch(r"[A-Za-z0-9 ,:-]+", title):
-                fragment = "#" + title.replace(" ", "-")
-            return f"{PurePosixPath(page).name}.ipynb{fragment}"
+            landing = self.neighbours[page].get(fragment.removeprefix("#"), fragment)
+            return f"{PurePosixPath(page).name}.ipynb{landing}"
         if self.addresses.site:
             return f"{self.addresses.site}/{page}.html{fragment}"
         if self.addresses.repository:
