@@ -16,7 +16,7 @@ else ifneq ($(PRESENT),$(WANTED))
   endif
 endif
 
-.PHONY: book test test-library lint lab edit handouts pdf benchmark lock clean
+.PHONY: book test test-library test-lowest test-newest lint lab edit handouts pdf benchmark lock clean
 .PHONY: $(if $(AFRESH),$(INSTALLED))
 
 book: $(INSTALLED)
@@ -28,7 +28,15 @@ test: $(INSTALLED)
 	$(BIN)/pytest
 
 test-library: $(INSTALLED)
-	$(BIN)/pytest tests/library hivlib
+	$(BIN)/pytest -n 2 tests/library hivlib
+
+# The library's tests at either end of the versions that pyproject.toml allows.
+test-lowest: VERSIONS = $(shell sed -n 's/^ *"\(.*\)>=\(.*\),<.*/\1==\2/p' pyproject.toml)
+test-lowest test-newest:
+	$(PYTHON) -m venv --clear _build/$@
+	_build/$@/bin/pip install --quiet --disable-pip-version-check -e . $(VERSIONS) \
+		pytest pytest-xdist pandas
+	_build/$@/bin/pytest -n 2 tests/library hivlib
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

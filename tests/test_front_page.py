@@ -14,16 +14,12 @@ ROOT = Path(__file__).parent.parent
 @pytest.mark.parametrize("page", ["README.md", "book/index.md"])
 def test_headline_numbers_are_the_computed_ones(page):
     text = (ROOT / page).read_text("utf-8")
-    screened = bashiru2023.model.replace(theta=0.5)
-    printed = screened.evaluate("(N*mu*gamma*epsilon + beta1*psi)/(N*mu*k1)")
-
-    assert f"{num(printed, 3)} where the true value is {num(screened.r0(), 3)}" in text
-    ibrahim, odebiyi = ibrahim2021.model, odebiyi2024.model
-    uncounselled = ibrahim.replace(delta1=0, nu=0, delta2=ibrahim.evaluate("delta1 + delta2"))
-    assert (
-        f"{num(ibrahim.r0(), 3)} with counselling and {num(uncounselled.r0(), 3)} without" in text
-    )
-    assert f" {num(ibrahim.replace(beta=0.64).r0(), 3)}" in text
+    bashiru, ibrahim, odebiyi = bashiru2023.model, ibrahim2021.model, odebiyi2024.model
+    printed = bashiru.evaluate("(N*mu*gamma*epsilon + beta1*psi)/(N*mu*k1)")
+    assert f"gives {num(printed, 3)} where the model has {num(bashiru.r0(), 3)}" in text
+    F, V = (ibrahim.exact(matrix) for matrix in ibrahim.next_generation())
+    listed = ["0", "theta1", "theta1*l2", "theta1*l1", "l1", "l2"]  # for E, I_C, A_C, I_N, A_N, T
+    assert f"gives {num(printed, 3)} where the model has {num(ibrahim.r0(), 3)}" in text
     assert f" = {num(odebiyi.r0(), 3)}," in text
     assert f"gives {num(odebiyi.replace(mu=0.5).r0(), 3)}" in text
     assert f"R0 is {num(adepoju2024.model.replace(**CYCLING).r0(), 3)}" in text

@@ -12,7 +12,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 60
     env:
       BOOK_REPOSITORY: https://github.com/${{ github.repository }}
       BOOK_URL: ${{ vars.BOOK_URL }}
@@ -31,11 +31,11 @@ jobs:
 
   library:
     runs-on: ubuntu-latest
-    timeout-minutes: 15
+    timeout-minutes: 20
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3.12", "3.13"]
+        python: ["3.11", "3.12", "3.13", "3.14"]
     steps:
       - uses: actions/checkout@v7
         with:
@@ -45,6 +45,7 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: make test-library
+      - run: make test-newest
 
   publish:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
