@@ -17,8 +17,11 @@ def test_headline_numbers_are_the_computed_ones(page):
     bashiru, ibrahim, odebiyi = bashiru2023.model, ibrahim2021.model, odebiyi2024.model
     printed = bashiru.evaluate("(N*mu*gamma*epsilon + beta1*psi)/(N*mu*k1)")
     assert f"gives {num(printed, 3)} where the model has {num(bashiru.r0(), 3)}" in text
-    F, V = (ibrahim.exact(matrix) for matrix in ibrahim.next_generation())
-    listed = ["0", "theta1", "theta1*l2", "theta1*l1", "l1", "l2"]  # for E, I_C, A_C, I_N, A_N, T
+    _, V = ibrahim.next_generation()
+    years_in = ibrahim.exact(V).inv()[:, 0]
+    listed = ["0", "theta1", "theta1*l2", "theta1*l1", "l1", "l2"]  # the weights as printed
+    weights = [ibrahim.evaluate(f"H*{weight}") for weight in listed]
+    printed = years_in.dot(weights)
     assert f"gives {num(printed, 3)} where the model has {num(ibrahim.r0(), 3)}" in text
     assert f" = {num(odebiyi.r0(), 3)}," in text
     assert f"gives {num(odebiyi.replace(mu=0.5).r0(), 3)}" in text
