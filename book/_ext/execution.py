@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import sphinx.builders
+import zmq
 from docutils import nodes
 from myst_nb.core.execute import inline
 from sphinx.application import Sphinx
@@ -27,8 +28,9 @@ def prepare_kernels(app: Sphinx) -> None:
     # Matplotlib's first import builds a font cache and says so on stderr, which would fail a cell.
     importlib.import_module("matplotlib.font_manager")
     # Each kernel warns unless its sockets are encrypted, and MyST-NB has no setting for that.
-    encrypted = Config(KernelManager={"transport_encryption": "auto"})
-    inline.ModifiedNotebookClient = partial(RecordingClient, config=encrypted)  # type: ignore
+    # Asking for encryption is an error where ZeroMQ was built without it.
+    config = Config(KernelManager={"transport_encryption": "auto"} if zmq.has("curve") else {})
+    inline.ModifiedNotebookClient = partial(RecordingClient, config=config)  # type: ignore
 
 
 def read_in_parallel(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:

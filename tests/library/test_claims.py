@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import pytest
 import sympy as sp
@@ -6,6 +7,7 @@ import sympy as sp
 from hivlib import ClaimError, claim, claim_table
 from hivlib._display.cards import MIME_TYPE, VERDICTS
 from hivlib.evidence import digits, identity, sampled
+from hivlib.papers import francesco2024, odebiyi2024
 
 x = sp.Symbol("x")
 RIGHT, WRONG = identity(2 * x, x + x, "doubling"), identity(x, x + 1, "adding one")
@@ -108,3 +110,61 @@ def test_table_carries_every_claim_and_keeps_text_as_text():
     assert 'id="demo-two"' in bundle["text/html"]
     assert "<script>" not in bundle["text/html"] + bundle["text/markdown"]
     assert r"\(a&lt;b\)" in bundle["text/html"]
+
+
+def test_a_title_heads_the_card_and_the_place_comes_second():
+    html = make("holds", statement=RIGHT, topic="threshold", title="<$R_0$> is right")._repr_mimebundle_()["text/html"]
+    assert html.index("&lt;") < html.index("is right") < html.index("(Theorem 1)")
+    with pytest.raises(ClaimError, match="topic= and title= each take some text"):
+        make("holds", statement=RIGHT, title=" ")
+
+
+@pytest.mark.parametrize(
+    ("role", "label"), [("at_paper_values", "at the paper"), ("off_threshold", "except at R₀ = 1")]
+)
+def test_a_false_claim_is_called_still_true_only_on_evidence(role, label):
+    made = make("false", **EVIDENCE["false"], **{role: RIGHT})
+    assert made.still_true == role.replace("_", "-")
+    assert f"True {label}" in made._repr_mimebundle_()["text/html"]
+    with pytest.raises(ClaimError, match=f"needs {role}= to pass"):
+        make("false", **EVIDENCE["false"], **{role: WRONG})
+    with pytest.raises(ClaimError, match="a sample without failures"):
+        make("false", **EVIDENCE["false"], **{role: SAMPLE})
+    with pytest.raises(ClaimError, match="only 'false' takes"):
+        make("misprint", **EVIDENCE["misprint"], **{role: RIGHT})
+
+
+def test_a_models_results_are_evidence_for_its_own_values():
+    model = odebiyi2024.model
+    for proof in (model.global_stability(), model.positivity()):
+        made = make("holds", statement=proof)
+        assert made.basis == "symbolic"
+        assert "at these parameter values" in made._repr_mimebundle_()["text/html"]
+
+    refuted = [francesco2024.model.global_stability(), model.check_lyapunov("S + I1")]
+    make("false", statement=refuted, correction=RIGHT)
+    for result in refuted:
+        with pytest.raises(ClaimError, match="needs statement= to pass"):
+            make("holds", statement=result)
+
+
+def test_an_undecided_result_supports_only_open():
+    undecided = replace(odebiyi2024.model.global_stability(), verdict="undecided")
+    assert make("open", attempts=undecided).verdict == "open"
+    for verdict, evidence in (("holds", {}), ("false", {"correction": RIGHT})):
+        with pytest.raises(ClaimError, match="supports no verdict but 'open'"):
+            make(verdict, statement=undecided, **evidence)
+
+
+@pytest.mark.parametrize(
+    ("given", "remedy"),
+    [
+        (None, "search that found no counterexample, give the verdict 'open'"),
+        (odebiyi2024.model, "Give one of its results"),
+        (True, r"such as identity\(...\)"),
+    ],
+)
+def test_anything_else_gets_a_short_remedy(given, remedy):
+    with pytest.raises(ClaimError, match=remedy) as refusal:
+        make("open", attempts=given)
+    assert len(str(refusal.value)) < 250

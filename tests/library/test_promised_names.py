@@ -25,15 +25,16 @@ FUNCTIONS = {
     "descriptions time_unit state_unit",
     "Model.abbreviate": "self expr",
     "Model.bifurcation": "self parameter low high",
+    "Model.counterexample": "self ranges samples seed",
     "Model.derivative": "self function",
     "Model.diagram": "self ax",
     "Model.evaluate": "self expr at",
     "Model.exact": "self expr",
     "Model.explore": "self sliders t_end show scenarios readouts overlays log_y",
     "Model.expr": "self text",
-    "Model.simulate": "self t_end initial points rtol atol",
+    "Model.simulate": "self t_end initial points rtol atol changes",
     "bifurcation.Bifurcation.plot": "self state ax",
-    "claim": "id where says verdict finding",
+    "claim": "id where says verdict finding impact cause",
     "evidence.am_gm": "expr what",
     "evidence.close": "value target rtol what",
     "evidence.digits": "printed computed what",
@@ -53,7 +54,9 @@ FUNCTIONS = {
     "table": "rows header caption",
 }
 OTHERS = """
-ClaimError ModelError claim_table show plots.COLOURS plots.DASHES series.AdomianSeries
+ClaimError ModelError ModelWarning __version__ Model.global_stability Model.time_unit
+Model.state_unit stability.GlobalStability claim_table show plots.COLOURS plots.DASHES
+series.AdomianSeries
 equilibria.Equilibria equilibria.Equilibrium.stable equilibria.Equilibrium.stability report.Report
 evidence.Evidence.require Model.states Model.infected Model.parameters Model.initial
 Model.descriptions Model.equations Model.definitions Model.rhs Model.replace Model.variant
@@ -65,7 +68,7 @@ PAPERS = "adepoju2024 bashiru2023 francesco2024 ibrahim2021 odebiyi2024"
 
 def test_every_name_is_there_after_a_bare_import():
     lines = ["import hivlib", *(f"hivlib.{name}" for name in [*FUNCTIONS, *OTHERS.split()])]
-    modules = "bifurcation equilibria evidence explorer plots report series simulation"
+    modules = "bifurcation equilibria evidence explorer plots report series simulation stability"
     lines += [f"import hivlib.{module}" for module in modules.split()]
     lines += [f"from hivlib.papers.{paper} import model" for paper in PAPERS.split()]
     root = Path(__file__).parents[2]
@@ -82,9 +85,11 @@ def test_arguments_keep_their_names_and_order(name):
 @pytest.mark.parametrize(
     ("name", "promised"),
     [
-        ("simulation.Run", "t states negative time_unit state_unit"),
+        ("simulation.Run", "t states negative time_unit state_unit parameters changes definitions"),
         ("equilibria.Equilibrium", "state eigenvalues endemic"),
-        ("bifurcation.Bifurcation", "parameter branches points"),
+        ("bifurcation.Bifurcation", "parameter branches points logarithmic unit state_unit"),
+        ("stability.GlobalStability", "verdict equilibrium reason lyapunov witness"),
+        ("claims.Claim", "id paper where says verdict finding basis evidence impact cause"),
         ("evidence.Evidence", "what passed kind detail"),
     ],
 )

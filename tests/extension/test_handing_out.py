@@ -9,7 +9,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from scripts.handouts import hand_out
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 def write(folder, **sources):

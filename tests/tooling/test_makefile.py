@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 AFRESH = "-m venv --clear .venv"
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="These tests need make.")
 

@@ -16,7 +16,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
-BOOK = Path(__file__).parent.parent / "book"
+BOOK = Path(__file__).parents[2] / "book"
 NAMES = sorted(path.name for path in BOOK.glob("*.ipynb"))
 PAPERS = sorted(path.stem for path in BOOK.parent.glob("hivlib/papers/[!_]*.py"))
 EDITIONS = {

@@ -19,7 +19,7 @@ from nbclient.exceptions import CellExecutionError
 from book._ext.notebooks.cells import first_cell
 from book._ext.notebooks.links import Addresses
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 SHOW_EXPLORER = """
 import importlib.util, json, hivlib
 from hivlib.papers import odebiyi2024

@@ -17,7 +17,7 @@ from book._ext.claims import ClaimListError, check_faults
 from book._ext.repository import find_repository
 from scripts import pdf
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
 PLAIN_PAGES = ("scorecard", "standard", "references")
 SAYS = "<b>*50%*</b> of $R_0$"

@@ -8,7 +8,7 @@ from hivlib import num
 from hivlib.papers import adepoju2024, bashiru2023, francesco2024, ibrahim2021, odebiyi2024
 from scripts.findings import CYCLING
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/index.md"])

@@ -8,7 +8,7 @@ import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_notebook
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted(ROOT.glob("book/*.ipynb"))
 OUT_OF_VIEW = {"hide-input", "hide-cell", "remove-input", "remove-cell", "try", "solution"}
 LONGEST_IN_VIEW = 25

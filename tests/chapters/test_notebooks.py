@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("book/*.ipynb"))
 PAPERS = sorted(path.stem for path in ROOT.glob("hivlib/papers/[!_]*.py"))
 PRIMER = [name for name in NOTEBOOKS if name.startswith("primer")]

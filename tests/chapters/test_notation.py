@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import sympy as sp
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 PAPERS = sorted(path.stem for path in ROOT.glob("hivlib/papers/[!_]*.py"))
 PAGE = (ROOT / "book" / "notation.md").read_text("utf-8")
 # A paper's section opens with a link to its chapter.
