@@ -9,5 +9,9 @@ A verdict of "proved" rests on these, which never round:
     verifier      each step of the proof
     lasalle       the last step: where a solution can stay while the function is constant
 
-A fault in `exact_equilibrium` or `finder` can only lose a proof. `wording` writes one out.
+"Valid" also rests on `given`, which reads a user's function, and "invalid" on the last two
+functions of `uphill`, which confirm a witness.
+
+A fault in `exact_equilibrium`, `candidates`, `finder` or `squares` can only lose a proof, and none
+of the files above imports them. `wording` writes a proof out.
 """

@@ -61,8 +61,6 @@ def short_families(regions: list[Region]) -> Iterator[Family]:
             yield Family(region, [_perron_function(region)])
     for region in regions:
         simple = [_simplest_term(region, state) for state in flow.core]
-        if flow.infected <= empty:
-            yield Family(region, [simple[flow.core.index(x)] for x in sorted(flow.infected)])
         yield Family(region, simple)
         if region.numbers.size <= MAX_FIELD_SIZE_FOR_SQUARES:
             yield Family(region, simple + _further_terms(region), optional=True)

@@ -76,7 +76,6 @@ def long_proof(family: Family, show: Callable[[str], None]) -> Proof:
     products = squares.products(region, denominator)
     matrix = _matrix(region, terms, derivatives + products, denominator)
     useful = squares.useful_terms(family, terms, matrix, denominator, show)
-    show("making the weights exact")
     if not (certificate := _certificate(family, useful, derivatives, denominator)):
         raise Unproved(_NOT_FOUND)
     return verify(region, certificate)

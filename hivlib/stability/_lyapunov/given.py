@@ -32,13 +32,14 @@ class GivenFunction:
             self._known[star] = poly.collect([(ONE, region.values[names.index(state)])])
         logarithms = {log: sp.Dummy() for log in sorted(expr.atoms(sp.log), key=str)}
         expr = expr.xreplace(logarithms)
-        parts = [self._polynomial(expr.xreplace(dict.fromkeys(logarithms.values(), sp.S.Zero)))]
+        parts = []
         for log, symbol in logarithms.items():
             weight, logarithm = expr.diff(symbol), self._logarithm(log.args[0])
             if weight.has(*self._states, *logarithms.values()):
                 raise ModelError(f"The function does more with {log} than add it. {_SUPPORTED}")
             parts.append(poly.multiply(self._polynomial(weight), logarithm))
-        whole = poly.add(parts)
+        without_logarithms = expr.xreplace(dict.fromkeys(logarithms.values(), sp.S.Zero))
+        whole = poly.add([self._polynomial(without_logarithms), *parts])
         self.polynomial = poly.add([whole, {ONE: -region.at_rest(whole)}])
 
     def _polynomial(self, expr: sp.Expr) -> Polynomial:

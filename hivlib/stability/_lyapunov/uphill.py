@@ -78,19 +78,19 @@ def _relative_heights(region: Region, function: Polynomial, states: np.ndarray) 
     to_float = region.numbers.to_float
     values = dict(zip(region.flow.core, states.T, strict=True))
 
-    def terms(polynomial: Polynomial) -> np.ndarray:
-        result = np.ones((len(polynomial), len(states)))
-        for row, (monomial, coefficient) in zip(result, polynomial.items(), strict=True):
-            row *= to_float(coefficient) * np.prod([values[x] ** e for x, e in monomial], axis=0)
-        return result
+    def terms(polynomial: Polynomial) -> Iterator[np.ndarray]:
+        for monomial, coefficient in polynomial.items():
+            yield to_float(coefficient) * np.prod([values[x] ** e for x, e in monomial], axis=0)
 
     with np.errstate(all="ignore"):
         for variable, parts in region.sums.items():
-            values[variable] = terms(parts).sum(axis=0)
+            values[variable] = sum(terms(parts))
         for x in region.values.keys() - region.empty:
             values[poly.logarithm(x)] = np.log(values[x] / to_float(region.values[x]))
-        heights = terms(function)
-        return np.nan_to_num(heights.sum(axis=0) / abs(heights).sum(axis=0), nan=-1)
+        height, size = np.zeros((2, len(states)))
+        for term in terms(function):
+            height, size = height + term, size + abs(term)
+        return np.nan_to_num(height / size, nan=-1)
 
 
 def _rounded_inside(region: Region, sizes: np.ndarray, digits: int) -> State | None:

@@ -112,11 +112,15 @@ def _check_terms(region: Region, certificate: Certificate) -> None:
 def _is_well_formed(region: Region, term: Term) -> bool:
     if not poly.variables(term.argument + term.factor) <= region.values.keys():
         return False
+    if term.kind is Kind.FORM:
+        return True
+    if term.argument != poly.times(ONE, term.argument):  # a variable is listed twice
+        return False
     if term.kind is Kind.ROOM:
         return term.argument in [single(total.variable) for total in region.ceilings]
     if term.kind is Kind.ZERO:
         return term.argument in map(single, region.sums)
-    return term.kind is Kind.FORM or not poly.variables(term.argument) & region.empty
+    return not poly.variables(term.argument) & region.empty
 
 
 def _check_derivative(region: Region, certificate: Certificate) -> None:
