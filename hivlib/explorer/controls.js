@@ -1,5 +1,30 @@
 // The panel: builds the controls in place of the picture, and redraws when one moves.
 
+// A finger on a slider may be starting a scroll. So it counts only once it moves sideways, or lifts.
+function onSlide(range, move) {
+  const SIDEWAYS_PX = 8;
+  let touch;
+  const accept = () => {
+    const wanted = touch?.wanted;
+    touch = undefined;
+    if (wanted === undefined) return;
+    range.value = wanted;
+    move();
+  };
+  range.onpointerdown = ({ pointerType, x, y }) => {
+    touch = pointerType === "mouse" ? undefined : { x, y, before: range.value };
+  };
+  range.onpointermove = ({ x, y }) => {
+    if (touch && Math.abs(x - touch.x) > Math.max(SIDEWAYS_PX, Math.abs(y - touch.y))) accept();
+  };
+  range.onpointerup = accept; // a scroll ends without this event
+  range.ontouchend = range.ontouchcancel = () => (touch = undefined);
+  range.oninput = () => {
+    if (touch) [touch.wanted, range.value] = [range.value, touch.before];
+    else move();
+  };
+}
+
 function mount(root, settings, code) {
   const { points, steps, labels } = settings;
   const times = Array.from({ length: points }, (_, j) => (settings.tEnd * j) / (points - 1));
@@ -7,19 +32,22 @@ function mount(root, settings, code) {
     element("span", {}, letter, element("sub", {}, subscript), initial ? tail : "");
   const stateName = (i) => name(labels[settings.states[i]], false);
   const r0Name = () => name(["R", "0", ""]);
+  // Or the browser would bring back old positions after Back or a reload, beside fresh results.
+  const input = (attributes) => element("input", { autocomplete: "off", ...attributes });
   let values = [...settings.start], rows, chart, queued = false;
 
   const svg = element("svg", { class: "chart", role: "img", "aria-label": settings.description });
   const numbers = element("div", { class: "strip numbers", role: "status" });
+  const r0Nearby = element("span", { class: "nearby", "aria-hidden": "true" }); // by the slider in use
   const notes = element("div", { class: "notes", role: "status" });
   const now = element("span");
-  const clock = element("input", { type: "range", max: points - 1, value: points - 1 });
+  const clock = input({ type: "range", max: points - 1, value: points - 1 });
   const curves = [...settings.show.map(stateName), ...settings.overlays].map((label, i) => {
     const overlay = i >= settings.show.length;
     const dashes = overlay ? "6 5" : settings.overlays.length ? "" : DASHES[i % DASHES.length];
     const colour = settings.colours[i] === "#000000" ? "currentColor" : settings.colours[i];
     const stroke = { stroke: colour, "stroke-dasharray": dashes };
-    const shown = element("input", { type: "checkbox", checked: "" }), value = element("b");
+    const shown = input({ type: "checkbox", checked: "" }), value = element("b");
     const sample = element("svg", { width: 30, height: 10 }, element("path", { d: "M0 5H30", ...stroke }));
     shown.oninput = draw;
     return { overlay, stroke, shown, value, key: element("label", {}, shown, sample, label, value) };
@@ -30,32 +58,53 @@ function mount(root, settings, code) {
     button.onclick = () => update([...scenario]);
     return button;
   });
+  buttons.at(-1).onclick = reset;
+
+  function reset() {
+    curves.forEach((curve) => (curve.shown.checked = true));
+    clock.value = points - 1;
+    r0Nearby.remove();
+    update([...settings.start]);
+  }
 
   function slider({ at, low, high, log, meaning }) {
     const title = labels[at].join("");
-    const range = element("input", { type: "range", max: steps, "aria-label": `${title} ${meaning}` });
-    const box = element("input", { type: "number", step: "any", "aria-label": `Value of ${title}` });
+    const range = input({ type: "range", max: steps, "aria-label": `${title} ${meaning.join("")}` });
+    const box = input({ type: "number", "aria-label": `Value of ${title}` });
+    const limits = `${format(low)} to ${format(high)}`;
+    const words = meaning.map((part, i) => (i % 2 ? element("sub", {}, part) : part));
+    const scale = element("span", {}, limits, log ? ", log scale" : "");
+    const caption = element("small", {}, ...words, meaning.join("") && "; ", scale);
+    const refusal = element("small", { class: "refusal", role: "alert" });
+    const row = element("div", { class: "slider" }, name(labels[at]), range, box, refusal, caption);
     const warp = log ? Math.log : (x) => x, span = warp(high) - warp(low);
-    const set = (value) => (values[at] = Math.max(low, Math.min(high, value)));
-    range.oninput = () => {
+    const set = (value) => {
+      values[at] = Math.max(low, Math.min(high, value));
+      row.append(r0Nearby);
+    };
+    onSlide(range, () => {
       const position = warp(low) + (span * range.value) / steps;
       // Only as many digits as tell one position from the next.
       const digits = log ? 3 : Math.min(15, 3 + Math.ceil(Math.log10(high / span)));
       set(Number((log ? Math.exp(position) : position).toPrecision(digits)));
       if (!queued) requestAnimationFrame(() => update(values));
       queued = true;
-    };
+    });
     box.onchange = () => {
-      if (Number.isFinite(box.valueAsNumber)) set(box.valueAsNumber);
+      const typed = box.valueAsNumber;
+      if (Number.isFinite(typed)) set(typed);
       update(values);
+      if (typed !== values[at]) refusal.textContent = `⚠ Only from ${limits}`;
     };
     const show = () => {
       range.value = Math.round((steps * (warp(values[at]) - warp(low))) / span);
       range.setAttribute("aria-valuetext", format(values[at]));
-      box.value = Number(values[at].toPrecision(10));
+      // The arrows count their steps from the default value.
+      box.value = box.defaultValue = Number(values[at].toPrecision(10));
+      box.step = `1e${Math.floor(Math.log10(log ? values[at] / 10 : span / 20))}`;
+      refusal.textContent = "";
     };
-    const caption = element("small", {}, meaning, log ? `${meaning && "; "}log scale` : "");
-    return { show, row: element("div", { class: "slider" }, name(labels[at]), range, box, caption) };
+    return { show, row };
   }
 
   function update(newValues) {
@@ -68,12 +117,16 @@ function mount(root, settings, code) {
       curve.y = table.map((row) => row[column]);
     });
     const r0 = code.F ? reproductionNumber(code, values, settings) : {};
-    const number = (label, x) =>
-      element("span", {}, label, Number.isFinite(x) ? " = " : " is ", element("b", {}, format(x)));
+    const number = (label, x) => {
+      const value = element("span", { class: "value" }, Number.isFinite(x) ? " = " : " is ");
+      value.append(element("b", {}, format(x)));
+      return element("span", {}, label, value);
+    };
     numbers.replaceChildren(
       code.F ? number(r0Name(), r0.value) : "",
       ...code.readouts(values).map((x, i) => number(settings.readouts[i], x)),
     );
+    r0Nearby.replaceChildren(code.F ? number(r0Name(), r0.value) : "");
     notes.replaceChildren(...remarks(run, r0));
     sliders.forEach((each) => each.show());
     buttons.slice(0, -1).forEach((button, i) => {
@@ -123,8 +176,10 @@ function mount(root, settings, code) {
     chart.mark(times[j]);
   }
 
-  clock.oninput = readOff;
-  svg.onpointerdown = svg.onpointermove = (event) => {
+  onSlide(clock, readOff);
+  svg.onclick = svg.onpointermove = (event) => {
+    const mayScroll = event.type === "pointermove" && event.pointerType !== "mouse";
+    if (mayScroll && Math.abs(event.movementY) >= Math.abs(event.movementX)) return;
     const fraction = chart.fractionAt(event.clientX - svg.getBoundingClientRect().left);
     clock.value = Math.round(fraction * (points - 1));
     readOff();
@@ -132,7 +187,8 @@ function mount(root, settings, code) {
   // Warnings come last, so that a slider never moves from under the reader's finger.
   const panel = element(
     "div",
-    { role: "group", "aria-label": "Model explorer" },
+    // The last attribute stops JupyterLab from taking Enter and the arrow keys for itself.
+    { role: "group", "aria-label": "Model explorer", "data-lm-suppress-shortcuts": "true" },
     numbers,
     svg,
     element("div", { class: "legend" }, ...curves.map((curve) => curve.key)),

@@ -23,7 +23,7 @@ class Slider(NamedTuple):
     low: float
     high: float
     log: bool
-    meaning: str
+    meaning: list[str]  # text and subscripts by turns
 
 
 class Panel:
@@ -93,7 +93,7 @@ class Panel:
             meaning, unit = "initial value", self.state_unit
         meaning = re.sub(r"\$(.+?)\$", _without_tex, f"{meaning} ({unit})" if unit else meaning)
         log = low > 0 and round(high / low, 9) >= 100
-        return Slider(low, high, log, meaning)
+        return Slider(low, high, log, meaning.split("\0"))
 
     def _formulas(self, given: Any, argument: str, extra: dict) -> dict[str, sp.Expr]:
         formulas = {}
@@ -108,7 +108,8 @@ class Panel:
 
 
 def _without_tex(maths: re.Match) -> str:
-    bare = re.sub(r"[{}]", "", maths[1])
+    """Write Greek letters out, and put each subscript between two null characters."""
+    bare = re.sub(r"[{}]", "", re.sub(r"_(\{.*?\}|\\?\w+)", "\0\\1\0", maths[1]))
     return re.sub(r"\\?(\w+)", lambda name: sp.pretty(sp.Symbol(name[1]), use_unicode=True), bare)
 
 

@@ -15,12 +15,14 @@ from hivlib._display import plots
 from hivlib._display.typesetting import tex
 from hivlib.errors import ModelError
 from hivlib.explorer.page import browser_script, page
-from hivlib.explorer.panel import POINTS, STEPS, TIME, Panel
+from hivlib.explorer.panel import POINTS, STEPS, TIME, Panel, Slider
 from hivlib.simulation import Run, simulate
 
 
 class Explorer(widgets.VBox):
     """Displays as widgets, as HTML or as a picture, whichever the front end can show."""
+
+    _ipython_display_ = None  # in ipywidgets 7 it would show the widgets alone
 
     def __init__(self, panel: Panel) -> None:
         self._panel, self._values, self._setting = panel, dict(panel.start), False
@@ -32,17 +34,15 @@ class Explorer(widgets.VBox):
         self._view = widgets.HTML()
         self._sliders = {name: self._slider(name) for name in panel.sliders}
         buttons = [self._button(*item) for item in [*panel.scenarios.items(), ("Reset", {})]]
-        rows = [
-            widgets.HBox([slider, widgets.HTML(escape(panel.sliders[name].meaning))])
-            for name, slider in self._sliders.items()
-        ]
+        rows = [widgets.HBox([self._sliders[n], _caption(s)]) for n, s in panel.sliders.items()]
         super().__init__([self._view, widgets.Box(buttons, layout={"flex_flow": "wrap"}), *rows])
         self._redraw()
         self._html, self._first_png = page(self._view.value, script), self._png
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
         return {
-            **super()._repr_mimebundle_(**kwargs),
+            "application/vnd.jupyter.widget-view+json": view,
             "text/html": self._html,
             "image/png": self._first_png,
             "text/plain": f"An explorer of {self._panel.description}",
@@ -58,11 +58,11 @@ class Explorer(widgets.VBox):
             max=high,
             step=(high - low) / STEPS,
             description=self._label(name),
-            description_allow_html=True,
             continuous_update=False,
             readout_format=".4g",
             layout={"width": "26em"},
         )
+        slider.description_allow_html = True  # ipywidgets 7 always does, and has no such argument
         slider.observe(lambda change: self._set({**self._values, name: change.new}), "value")
         return slider
 
@@ -109,9 +109,8 @@ class Explorer(widgets.VBox):
         with np.errstate(all="ignore"):
             results = self._formulas(t, *np.array([values[name] for name in panel.start]))
         for label, x in zip(panel.readouts, results, strict=False):
-            numbers.append(
-                escape(label) + (f" = <b>{x:.5g}</b>" if np.isfinite(x) else " is undefined")
-            )
+            value = f" = <b>{x:.5g}</b>" if np.isfinite(x) else " is undefined"
+            numbers.append(escape(label) + value)
         lines = [" &emsp; ".join(numbers)]
         if run is not None:
             ends = (
@@ -121,9 +120,8 @@ class Explorer(widgets.VBox):
             lines.append(f"At t = {run.t[-1]:g}: {', '.join(ends)}")
         unseen = [n for n in values if n not in panel.sliders and values[n] != panel.start[n]]
         if unseen:
-            lines.append(
-                "Also set: " + ", ".join(f"{self._label(n)} = {values[n]:g}" for n in unseen)
-            )
+            also = ", ".join(f"{self._label(n)} = {values[n]:g}" for n in unseen)
+            lines.append(f"Also set: {also}")
         lines += [f"<b>⚠ {escape(note)}</b>" for note in notes]
         self._png = self._plot(run, t, results[len(panel.readouts) :], r0)
         self._view.value = (
@@ -157,6 +155,11 @@ class Explorer(widgets.VBox):
         plt.close(figure)
         figure.savefig(file, format="png", dpi=120, facecolor="white")
         return base64.b64encode(file.getvalue()).decode()
+
+
+def _caption(slider: Slider) -> widgets.HTML:
+    words = (f"<sub>{s}</sub>" if i % 2 else s for i, s in enumerate(map(escape, slider.meaning)))
+    return widgets.HTML(f"{''.join(words)} &ensp; {slider.low:g} to {slider.high:g}")
 
 
 def _plain(text: str) -> str:

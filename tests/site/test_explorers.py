@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 import sympy as sp
+from playwright.sync_api import expect
 from scipy.integrate import solve_ivp
 
 import hivlib
+from hivlib.papers import ibrahim2021, odebiyi2024
 from tests.site.browsing import start_explorers, visit
 
 T = sp.Symbol("t")
@@ -134,30 +136,135 @@ def test_values_are_kept_exactly_and_can_be_typed(show):
     assert_agrees_with_scipy(explorer)
 
 
-def test_a_slider_follows_a_finger_on_a_narrow_screen(browser):
-    with browser.new_context(has_touch=True, viewport={"width": 390, "height": 800}) as context:
-        page = context.new_page()
-        page.set_content(html(sir(), ["beta"]))
-        explorer = page.locator(".hivlib-explorer")
-        before = curves(explorer)
-        explorer.get_by_role("slider", name="β").tap(position={"x": 20, "y": 14})
+def first_view(explorer):
+    fields = "all => all.map(field => [field.value, field.checked])"
+    return explorer.inner_text(), curves(explorer), explorer.locator("input").evaluate_all(fields)
+
+
+def enter(explorer, name, text):
+    explorer.get_by_label(f"Value of {name}").fill(text)
+    press(explorer.get_by_label(f"Value of {name}"), "Enter")
+
+
+def disturb(explorer):
+    enter(explorer, "γ", "0.7")
+    explorer.get_by_role("checkbox").first.uncheck()
+    explorer.locator(".clock input").fill("100")
+
+
+def test_back_reload_and_reset_each_give_the_first_view(page, tmp_path):
+    (tmp_path / "panel.html").write_text(f"<meta charset=utf-8>{html(sir(), ['gamma'])}", "utf-8")
+    (tmp_path / "other.html").write_text("Another page")
+    page.goto((tmp_path / "panel.html").as_uri())
+    explorer = page.locator(".hivlib-explorer")
+    first = first_view(explorer)
+
+    def leave_and_return():  # Playwright starts Chromium with its page cache off
+        page.goto((tmp_path / "other.html").as_uri())
+        page.go_back()
+
+    def reset():
+        explorer.get_by_role("button", name="Reset").click()
+
+    for action in (leave_and_return, page.reload, reset):
+        disturb(explorer)
+        assert first_view(explorer) != first
+        action()
         page.evaluate("() => new Promise(requestAnimationFrame)")
-        assert curves(explorer) != before
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert first_view(explorer) == first, action.__name__
 
 
-def test_checkboxes_are_large_enough_to_touch(browser):
-    with browser.new_context(has_touch=True, viewport={"width": 390, "height": 800}) as context:
-        page = context.new_page()
-        page.set_content(html(sir(), ["beta"]))
-        boxes = page.get_by_role("checkbox").all()
-        assert len(boxes) == 2
-        for box in boxes:
-            size = box.bounding_box()
-            assert min(size["width"], size["height"]) >= 24  # WCAG 2.2, criterion 2.5.8
-            assert box.locator("..").bounding_box()["height"] >= 44  # and 2.5.5, with its label
-        boxes[0].tap()
-        assert len(curves(page.locator(".hivlib-explorer"))) == 1
+def test_a_value_out_of_range_is_met_with_the_range(show):
+    explorer = show(sir(), {"gamma": (0.01, 5)})
+    for text, kept in [("100", "5"), ("-1", "0.01"), ("", "0.01")]:
+        enter(explorer, "γ", text)
+        assert explorer.get_by_label("Value of γ").input_value() == kept
+        assert state_of(explorer)["values"][3] == float(kept)
+        assert explorer.get_by_role("alert").inner_text() == "⚠ Only from 0.01 to 5"
+    enter(explorer, "γ", "2")
+    assert "⚠" not in explorer.inner_text()
+
+
+def test_the_arrows_of_a_box_take_steps_that_suit_its_range(show):
+    explorer = show(sir(), {"gamma": (0.08, 0.109), "beta": (1e-5, 1)})
+    for name in "γβ":
+        press(explorer.get_by_label(f"Value of {name}"), "ArrowUp")
+    assert state_of(explorer)["values"][1:4] == pytest.approx([0.00133456789, 0.02, 0.101])
+    assert explorer.locator(":invalid").count() == 0
+
+
+def test_a_caption_has_real_subscripts(show):
+    model = sir(descriptions={"mu": (r"from $I_C$ to $\beta_{12}$, or a_b", "", "")})
+    caption = show(model, {"mu": (0, 1)}).locator("small").last
+    assert caption.inner_html().startswith("from I<sub>C</sub> to β<sub>12</sub>, or a_b; ")
+
+
+@pytest.fixture
+def phone(browser):
+    with browser.new_context(has_touch=True, viewport={"width": 390, "height": 650}) as context:
+        yield context.new_page()
+
+
+def swipe(page, target, steps):
+    """Put a finger on the middle of the target, move it by each step in turn, and lift it."""
+    target.evaluate("element => element.scrollIntoView({block: 'center'})")
+    box, session = target.bounding_box(), page.context.new_cdp_session(page)
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    for i, (right, down) in enumerate([(0, 0), *steps]):
+        x, y = x + right, y + down
+        touch = {"type": "touchMove" if i else "touchStart", "touchPoints": [{"x": x, "y": y}]}
+        session.send("Input.dispatchTouchEvent", touch)
+        page.evaluate("() => new Promise(requestAnimationFrame)")
+        yield
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def test_a_scroll_changes_nothing_wherever_it_starts_and_a_tap_does(phone):
+    phone.set_content(f"{html(sir(), {'mu': (0, 1)})}<div style='height: 3000px'></div>")
+    explorer = phone.locator(".hivlib-explorer")
+    slider, first = explorer.get_by_role("slider", name="μ"), first_view(explorer)
+    for target in (slider, explorer.locator(".clock input"), explorer.locator(".chart")):
+        positions = []
+        for _ in swipe(phone, target, [(2, -20)] * 5):
+            positions.append(phone.evaluate("scrollY"))
+            assert first_view(explorer) == first
+        assert positions[-1] > positions[0]
+    slider.tap(position={"x": 100, "y": 14})
+    expect(explorer.get_by_label("Value of μ")).not_to_have_value("0.02")
+
+
+def test_nothing_moves_under_a_finger_that_drags_a_slider(phone):
+    phone.set_content(html(odebiyi2024.model, {"mu": (0.01, 1)}, t_end=30, readouts={"x": "mu^9"}))
+    explorer = phone.locator(".hivlib-explorer")
+    slider, places, values = explorer.get_by_role("slider", name="μ"), set(), set()
+    for _ in swipe(phone, slider, [(20, 1)] * 5 + [(-20, 0)] * 10):
+        places.add(slider.evaluate("s => s.getBoundingClientRect().y + scrollY"))
+        values.add(explorer.get_by_label("Value of μ").input_value())
+    assert len(places) == 1
+    assert len(values) > 8
+    assert phone.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_r0_is_in_view_beside_the_last_of_many_sliders(phone):
+    phone.set_content(html(ibrahim2021.model, t_end=40))
+    explorer = phone.locator(".hivlib-explorer")
+    for _ in swipe(phone, explorer.locator(".slider [type=range]").last, [(20, 0)] * 2):
+        pass
+    expect(explorer.locator(".numbers")).not_to_be_in_viewport()
+    expect(explorer.locator(".nearby b")).to_be_in_viewport(ratio=1)
+    expect(explorer.locator(".nearby b")).to_have_text(explorer.locator(".numbers b").inner_text())
+
+
+def test_checkboxes_are_large_enough_to_touch(phone):
+    phone.set_content(html(sir(), ["beta"]))
+    boxes = phone.get_by_role("checkbox").all()
+    assert len(boxes) == 2
+    for box in boxes:
+        size = box.bounding_box()
+        assert min(size["width"], size["height"]) >= 24  # WCAG 2.2, criterion 2.5.8
+        assert box.locator("..").bounding_box()["height"] >= 44  # and 2.5.5, with its label
+    boxes[0].tap()
+    assert len(curves(phone.locator(".hivlib-explorer"))) == 1
 
 
 HARD = {

@@ -7,6 +7,7 @@ import ipywidgets
 import matplotlib.pyplot as plt
 import pytest
 import sympy as sp
+from IPython.core.formatters import DisplayFormatter
 
 import hivlib
 from hivlib.explorer import explore
@@ -35,8 +36,9 @@ def shown(explorer):
 
 def test_it_displays_as_widgets_html_and_a_picture_and_leaves_no_figure_open():
     before = plt.get_fignums()
-    bundle = SIS.explore()._repr_mimebundle_()
-    assert "application/vnd.jupyter.widget-view+json" in bundle
+    explorer = SIS.explore()
+    bundle, _ = DisplayFormatter().format(explorer)
+    assert bundle["application/vnd.jupyter.widget-view+json"]["model_id"] == explorer.model_id
     assert 'alt="S, I against time' in bundle["text/html"]
     assert base64.b64decode(bundle["image/png"]).startswith(b"\x89PNG")
     assert plt.get_fignums() == before
