@@ -11,7 +11,7 @@ from hivlib._analysis.sweep import Sweep
 from hivlib._display import plots
 from hivlib._display.typesetting import tex
 from hivlib._display.views import for_console
-from hivlib._equations.names import known_name
+from hivlib._equations.names import ByName, known_name
 from hivlib._equations.system import System
 from hivlib._equations.vector_field import Values
 from hivlib.errors import ModelError
@@ -108,16 +108,17 @@ def follow(
             )
         return [list(e.state.values()) for e in found if np.isfinite(e.eigenvalues[0])]
 
+    system.check_no_clock()
     sweep = Sweep(system, p, name, ends)
     path = Continuation(sweep, starting_points)
     curves, changes = path.run()
     names = [state.name for state in system.field.states]
     branches, points = [], []
     for z in map(np.array, curves):
-        states = dict(zip(names, (z[:, :-1] * path.scale).T, strict=True))
+        states = ByName(zip(names, (z[:, :-1] * path.scale).T, strict=True))
         stable = np.array([path.eigenvalues(point)[0].real < 0 for point in z])
         branches.append(Branch(sweep.value(z[:, -1]), states, stable))
     for kind, z in changes:
-        state = dict(zip(names, (z[:-1] * path.scale).tolist(), strict=True))
+        state = ByName(zip(names, (z[:-1] * path.scale).tolist(), strict=True))
         points.append(Point(kind, float(sweep.value(z[-1])), state))
     return Bifurcation(name, branches, points, sweep.logarithmic, unit, state_unit)

@@ -12,6 +12,7 @@ from hivlib._analysis.steady_states import SteadyStateProblem, without_noise
 from hivlib._display.typesetting import tex
 from hivlib._display.views import Displayed, View, num, paragraph, table
 from hivlib._equations.compiling import UNDEFINED
+from hivlib._equations.names import ByName, spelt_out
 from hivlib._equations.system import System
 from hivlib._equations.vector_field import Values
 from hivlib.errors import ModelError
@@ -24,13 +25,13 @@ _METHODS = {
 }
 
 
-class _State(dict[str, float]):
+class _State(ByName):
     """Sizes by name. With disease_free=, a counter can be looked up at the disease-free state."""
 
     counters: Mapping[str, float] = {}
 
     def __missing__(self, name: str) -> float:
-        return self.counters[name]
+        return {**self.counters, **self}[spelt_out(name)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,13 +70,6 @@ def _exact(thing: Any, what: str) -> list[sp.Expr]:
     return [plain_symbols(entry) for entry in entries]
 
 
-def _shape(thing: Any) -> tuple[int, ...]:
-    """Return the shape of a matrix, an array or a list of rows."""
-    if isinstance(thing, list | tuple) and all(isinstance(row, list | tuple) for row in thing):
-        return len(thing), len(thing[0])
-    return getattr(thing, "shape", ())
-
-
 def _floats(thing: Any, what: str) -> np.ndarray:
     try:
         is_real = np.asarray(thing).dtype.kind not in "bc"
@@ -120,11 +113,10 @@ def identity(left: Any, right: Any, what: str) -> Evidence:
     True
     """
     lefts, rights = _exact(left, what), _exact(right, what)
-    shapes = {shape for shape in map(_shape, (left, right)) if len(shape) == 2}
-    if len(shapes) > 1 and not all(1 in shape for shape in shapes):
-        raise ClaimError(
-            f"{what}: the matrices have different shapes, {_shape(left)} and {_shape(right)}."
-        )
+    shapes = [np.array(side, dtype=object).shape for side in (left, right)]
+    matrices = {shape for shape in shapes if len(shape) == 2}
+    if len(matrices) > 1 and not all(1 in shape for shape in matrices):
+        raise ClaimError(f"{what}: the matrices have different shapes, {shapes}.")
     rights = rights * len(lefts) if rights == [0] else rights
     if len(lefts) != len(rights):
         raise ClaimError(f"{what}: one side has {len(lefts)} entries and the other {len(rights)}.")

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_POINTS = 1_000_000
-MAX_CHANGES = 10_000
 SHORTEST = 1e-100
 _TIME = re.compile(r"(?<=t = )\d+(\.\d+)?(e[-+]\d+)?")
 
@@ -145,10 +144,7 @@ def warn_of_calendar_years(times: set[float]) -> None:
 def checked_changes(system: System, given: Any, times: np.ndarray) -> dict[float, dict[str, float]]:
     """Return the new values at each time of change, in order of time."""
     changes: dict[float, dict[str, float]] = {}
-    given = as_dict(given, "changes=")
-    if len(given) > MAX_CHANGES:
-        raise ModelError(f"changes= takes up to {MAX_CHANGES:,} times. Use a clock state instead.")
-    for key, values in given.items():
+    for key, values in as_dict(given, "changes=").items():
         if not hasattr(values, "items"):
             raise ModelError('changes= takes new values for each time: {10: {"beta": 0.2}}.')
         time = number("A time in changes=", key)

@@ -17,7 +17,7 @@ def cautions(system: System) -> list[str]:
         for name in ("t", "time")
         if _is_constant(system, name)
     ]
-    for state, term in _routes_left_out(system) + _routes_from_a_remainder(system):
+    for state, term in _routes_left_out(system):
         found.append(
             f"The term {_as_typed(system, term)} moves people from outside into the infected state "
             f"{state}, but is not in new_infections=. It is counted in V, which changes R0 but not "
@@ -33,19 +33,27 @@ def _is_constant(system: System, name: str) -> bool:
 
 
 def _routes_left_out(system: System) -> list[tuple[sp.Symbol, sp.Expr]]:
-    """Find the contacts that drain an uninfected state and add to the infected ones, outside F."""
-    other_flows = {}
-    for state in system.infected:
-        rest = system.field.rhs[state] - system.new_terms.get(state, 0)
-        parts = [part for part in sp.Add.make_args(rest) if part.has(*system.uninfected)]
-        other_flows[state] = sp.Add(*terms(sp.Add(*parts)))
+    """Find the contacts that take the uninfected and add to the infected states, outside F."""
+    rhs, new = system.field.rhs, system.new_terms
+    others = {state: rhs[state] - new.get(state, 0) for state in system.infected}
+    # The susceptibles may be no state, but a factor such as 1 - x, which a marker keeps whole.
+    # A factor that also limits the uninfected states is crowding, unless new infections have it.
+    crowding = _factors(rhs[state] for state in system.uninfected) - _factors(new.values())
+    remainders = [x for x in _factors(others.values()) - crowding if _is_remainder(system, x)]
+    markers = {factor: sp.Dummy() for factor in sp.ordered(remainders)}
+    factors = {marker: factor for factor, marker in markers.items()}
+    wholes = {marker: when_empty(factors[marker], system.field.states) for marker in factors}
+    flows = {state: sp.Add(*terms(rate.xreplace(markers))) for state, rate in others.items()}
+    total = sp.Add(*flows.values())  # in which transfers cancel
+    at_rest = set(terms(sp.Add(*terms(total.xreplace(wholes))))) if wholes else set()
     found = []
-    for term in sp.Add.make_args(sp.Add(*other_flows.values())):  # transfers cancel in the sum
-        is_gain = term.as_coeff_Mul()[0] > 0 and when_empty(term, system.infected) == 0
-        if is_gain and any(_drains(system, term, host) for host in system.uninfected):
-            shape = term.as_coeff_Mul()[1]
-            gains = {s: flow.as_coefficients_dict()[shape] for s, flow in other_flows.items()}
-            found.append((max(gains, key=gains.__getitem__), term))
+    for term in sp.Add.make_args(total):
+        amount, shape = term.as_coeff_Mul()
+        if amount > 0 and when_empty(term, system.infected) == 0:
+            from_remainder = term.has(*wholes) and at_rest >= set(terms(term.xreplace(wholes)))
+            if from_remainder or any(_drains(system, term, host) for host in system.uninfected):
+                gains = {state: flow.as_coefficients_dict()[shape] for state, flow in flows.items()}
+                found.append((max(gains, key=gains.__getitem__), term.xreplace(factors)))
     return found
 
 
@@ -58,28 +66,6 @@ def _drains(system: System, term: sp.Expr, host: sp.Symbol) -> bool:
         x.as_independent(*system.field.states, as_Add=False)[1] for x in [term, *losses]
     )
     return form in forms
-
-
-def _routes_from_a_remainder(system: System) -> list[tuple[sp.Symbol, sp.Expr]]:
-    """Find such contacts where the susceptibles are no state, but a factor such as 1 - x."""
-    rhs, new = system.field.rhs, system.new_terms
-    others = {state: rhs[state] - new.get(state, 0) for state in system.infected}
-    # A factor that also limits the uninfected states is crowding, unless new infections have it.
-    crowding = _factors(rhs[state] for state in system.uninfected) - _factors(new.values())
-    found = []
-    for factor in sp.ordered(_factors(others.values()) - crowding):
-        if not _is_remainder(system, factor):
-            continue
-        whole, marker = factor.as_independent(*system.field.states, as_Add=True)[0], sp.Dummy()
-        # What is outside F when nobody is infected. Transfers cancel in the sum.
-        unlisted = terms(sp.Add(*terms(sp.Add(*others.values()).xreplace({factor: whole}))))
-        for state, rate in others.items():
-            for term in terms(rate.xreplace({factor: marker})):
-                is_gain = term.as_coeff_Mul()[0] > 0 and when_empty(term, system.infected) == 0
-                at_rest = terms(term.xreplace({marker: whole}))
-                if is_gain and term.has(marker) and set(at_rest) <= set(unlisted):
-                    found.append((state, term.xreplace({marker: factor})))
-    return found
 
 
 def _factors(rates: Iterable[sp.Expr]) -> set[sp.Expr]:

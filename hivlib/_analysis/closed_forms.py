@@ -103,7 +103,8 @@ def _quadratic_step(equations: Solution, unknowns: list[sp.Symbol]) -> Step:
 def none_exists() -> NoReturn:
     raise ModelError(
         "No disease-free state: without infection the population has no non-negative equilibrium. "
-        "Check that each uninfected state has an outflow, such as -mu*S."
+        "Check that each uninfected state has an outflow, such as -mu*S. If one is a clock, "
+        "the model depends on time, and has no R0."
     )
 
 

@@ -21,7 +21,8 @@ from hivlib.errors import ModelError
 
 # Where in the range the branches are picked up: off round numbers, where they tend to cross.
 _SEEDS = (0.987, 0.741, 0.493, 0.257, 0.013)
-_LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-7
+_LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-9
+_LAST_STEP = 1e-7  # how near a branch comes to an end of the range, or to an empty state
 _CLOSE = 1e-4  # points this near are the same crossing, and a step this long passes a corner
 _BISECTIONS = 40  # more than enough to shorten a step to 1e-10
 
@@ -155,9 +156,9 @@ class Continuation:
                 step = min(1.5 * step, _LONGEST_STEP * max(1, z.max()))
                 if z.max() > 1e3:
                     return
-            elif (step := step / 2) < _SHORTEST_STEP:
-                if min(z[_free(z)].min(), 1 - z[-1]) < _CLOSE:
-                    return
+            elif (step := step / 2) < _LAST_STEP and min(z[_free(z)].min(), 1 - z[-1]) < _CLOSE:
+                return
+            elif step < _SHORTEST_STEP:
                 if not (beyond := self.round_corner(z, direction)):
                     break
                 (z, direction), step = beyond, _CLOSE

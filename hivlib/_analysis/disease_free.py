@@ -19,6 +19,7 @@ from hivlib.errors import ModelError, NoClosedForm
 @per_system
 def without_infection(system: System) -> VectorField:
     """Return the equations of the uninfected states when nobody is infected."""
+    system.check_no_clock()
     empty = dict.fromkeys(system.infected, sp.S.Zero)
     # I^q leaves 0^q, which SymPy keeps. New infections that do not vanish are refused elsewhere.
     powers = sp.Tuple(*system.new_terms.values()).atoms(sp.Pow)

@@ -10,7 +10,7 @@ from hivlib._analysis.steady_states import SteadyStateProblem
 from hivlib._equations.system import System
 from hivlib._equations.vector_field import Values
 
-_NUDGE = 1e-7  # the step in s of a finite difference
+_NUDGE = 1e-8  # the step in s of a finite difference
 _TYPICAL = 0.987  # off round numbers, at which a total may be conserved by accident
 
 

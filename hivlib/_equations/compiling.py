@@ -3,7 +3,7 @@
 import cmath
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, wraps
+from functools import cache
 from operator import attrgetter
 from typing import Any
 
@@ -47,7 +47,6 @@ def compiled(
         bounded = [_bounded(sp.S(expr).xreplace(rename)) for expr in exprs]
         return sp.lambdify(safe, bounded, [_BY_REAL_PART, "mpmath"], docstring_limit=0)
 
-    @wraps(fast)  # a solver's inner loop tries __wrapped__ first
     def function(*lists: Sequence[Any]) -> list[Any]:
         try:
             values = fast(*lists)
@@ -66,10 +65,10 @@ def compiled(
 
 def _bounded(expr: sp.Expr) -> sp.Expr:
     """Keep each exponent within ±1e18, beyond which a power is 0 or infinite, and mpmath slow."""
-    low, high = sp.Function("max"), sp.Function("min")  # which SymPy does not try to simplify
+    larger, smaller = sp.Function("max"), sp.Function("min")  # which SymPy leaves as they are
     return expr.replace(
         lambda part: isinstance(part, sp.exp | sp.Pow) and not part.exp.is_Rational,
-        lambda part: part.base ** low(-1e18, high(1e18, part.exp)),
+        lambda part: part.base ** larger(-1e18, smaller(1e18, part.exp)),
     )
 
 

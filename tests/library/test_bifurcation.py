@@ -93,6 +93,20 @@ def test_a_closed_branch_that_touches_nothing_is_found_once(radius, own):
     assert points(diagram) == [("fold", 3.7 - radius), ("fold", 3.7 + radius)]
 
 
+def test_a_closed_branch_as_thin_as_a_needle_is_followed_round_its_tips():
+    equations = "S = 1 - S; I = I*(r - (I - 2)^2 - (p - 20)^2) + b*S*I - g*I"
+    model = typed(equations, "I", "I = b*S*I", r=0.5 + 0.01**2, b=0.5, g=1, p=20)
+    assert points(model.bifurcation("p", 0, 100)) == [("fold", 19.99), ("fold", 20.01)]
+
+
+def test_states_answer_to_the_readers_spelling():
+    model = typed("S = 1 - b*S*I₁ - S; I₁ = b*S*I₁ - I₁", "I₁", "I₁ = b*S*I₁", b=2)
+    diagram = model.bifurcation("b", 0.5, 2)
+    assert model.equilibria()[1].state["I₁"] == 0.5
+    assert diagram.branches[1].states["I₁"].max() == approx(0.5, rel=1e-5)
+    assert diagram.points[0].state["I₁"] == approx(0, abs=1e-6)
+
+
 @pytest.mark.parametrize("high", [2.5e-4, 3e-4])
 def test_no_branch_is_followed_twice(high):
     diagram = francesco2024.model.bifurcation("beta", 2e-5, high)

@@ -155,7 +155,6 @@ def test_a_failure_gives_the_time_of_the_whole_run_and_leaves_the_filters_as_the
         (40, {"changes": {"beta": 0.2}}, "for each time"),
         (40, {"changes": {"beta": {10: 0.2}}}, "A time in changes="),
         (40, {"changes": [(10, {"beta": 0})]}, "dictionary"),
-        (40, {"changes": dict.fromkeys(range(10_001), {})}, "up to 10,000"),
         ([5, 1], {}, "must increase"),
         ([-1, 1], {}, "negative"),
         ([0], {}, "must be positive"),

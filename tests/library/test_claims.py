@@ -113,7 +113,9 @@ def test_table_carries_every_claim_and_keeps_text_as_text():
 
 
 def test_a_title_heads_the_card_and_the_place_comes_second():
-    html = make("holds", statement=RIGHT, topic="threshold", title="<$R_0$> is right")._repr_mimebundle_()["text/html"]
+    html = make(
+        "holds", statement=RIGHT, topic="threshold", title="<$R_0$> is right"
+    )._repr_mimebundle_()["text/html"]
     assert html.index("&lt;") < html.index("is right") < html.index("(Theorem 1)")
     with pytest.raises(ClaimError, match="topic= and title= each take some text"):
         make("holds", statement=RIGHT, title=" ")

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from hivlib._analysis.steady_states import SteadyStateProblem
 from hivlib.papers import ibrahim2021
 from tests.library import textbook
 from tests.library.textbook import sir, typed
@@ -55,6 +56,19 @@ def test_the_verdict_is_in_view_and_the_proof_is_folded():
     assert "LaSalle" in fold.partition("</details>")[0]
     for text in (formats["text/plain"], formats["text/markdown"]):
         assert reason in text and "LaSalle" not in text
+
+
+def test_the_equilibria_are_solved_once(monkeypatch):
+    solve, calls = SteadyStateProblem.solve, []
+    monkeypatch.setattr(SteadyStateProblem, "solve", lambda self: calls.append(1) or solve(self))
+    assert "Proved" in str(sir(b=0.001).variant().report())
+    assert len(calls) == 1
+
+
+def test_every_part_that_a_clock_rules_out_says_so():
+    model = sir("b*S*I*exp(-u)", b=0.001, u=0).variant(equations={"u": 1})
+    said = [i for i, part in enumerate(parts(model)) if "depends on time" in part]
+    assert said == [0, 1, 2, 3, 6, 7]
 
 
 def test_plain_text_has_no_tex():

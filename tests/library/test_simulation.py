@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 from scipy.integrate import solve_ivp
 from scipy.stats import poisson
 
@@ -135,6 +136,13 @@ def test_failure_is_an_error(rate, message, monkeypatch):
     monkeypatch.setattr(integration, "MAX_EVALUATIONS", 100_000)
     with pytest.raises(ModelError, match=message):
         system({"I": 1}, I=rate).simulate(5)
+
+
+def test_a_blow_up_prints_as_little_as_scipy_allows(capfd):
+    with pytest.raises(ModelError, match="blows up"):
+        system({"I": 1}, I="I^2").simulate(5)
+    is_old = np.lib.NumpyVersion(scipy.__version__) < "1.17.0"  # and complains once, in 7 lines
+    assert len("".join(capfd.readouterr()).splitlines()) <= (7 if is_old else 0)
 
 
 def test_an_endless_computation_is_stopped(monkeypatch):

@@ -204,3 +204,17 @@ def test_a_moved_slider_reaches_the_kernel_and_redraws(lab, page, tmp_path):
 
     page.locator(".noUi-handle").last.press("End")
     expect_r0(theta=0.7)
+
+
+def test_enter_redraws_the_panel_that_an_unrun_notebook_holds(lab, page, tmp_path):
+    panel = odebiyi2024.model.explore({"mu": (0.01, 1)})._repr_mimebundle_()["text/html"]
+    cell = nbformat.v4.new_code_cell(f"display({{'text/html': {panel!r}}}, raw=True)")
+    notebook = nbformat.v4.new_notebook(cells=[cell])
+    cell.metadata.jupyter = {"source_hidden": True}
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, tmp_path / "unrun.ipynb")
+    lab(page, "lab/workspaces/unrun/tree/unrun.ipynb", tmp_path / "unrun.ipynb")
+    run_all(page)  # which makes the output trusted
+    page.get_by_label("Value of μ").fill("0.2")
+    page.keyboard.press("Enter")
+    expect(page.locator(".numbers b")).to_have_text(f"{odebiyi2024.model.replace(mu=0.2).r0():.5g}")
