@@ -14,7 +14,7 @@ from hivlib._display.cards import VERDICTS
 from hivlib._display.views import Displayed, View, paragraph, view_of
 from hivlib._equations.algebra import generic_point
 from hivlib._equations.names import as_sympy, plain_symbols
-from hivlib._equations.parsing import MAX_SIZE, parse
+from hivlib._equations.parsing import MAX_SIZE, names_in, parse
 from hivlib._equations.values import whole_number
 from hivlib.errors import ClaimError, ModelError
 from hivlib.exercises._spelling import no_such_name, respell, spellings
@@ -178,7 +178,8 @@ class Exercise:
 
     def _read(self, part: Any) -> sp.Expr:
         if isinstance(part, str):
-            expr = parse(part, "your answer", varying=self._varying).expr
+            has_euler = "e" in names_in(part)  # which is a slip only in a model
+            expr = parse(part, "your answer", varying=self._varying, quiet=has_euler).expr
         else:
             expr = as_sympy(part, 2 * MAX_SIZE)
         if not isinstance(expr, sp.Expr) or expr.has(sp.nan, sp.oo, -sp.oo, sp.zoo):

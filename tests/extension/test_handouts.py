@@ -5,6 +5,7 @@ import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -115,10 +116,18 @@ def test_the_button_gives_a_notebook_with_the_numbers_and_pictures_of_the_page(s
     assert not any("widget" in kind for form in forms for kind in form)
 
 
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_line_under_the_sliders_says_what_to_do_when_their_kernel_is_gone(edition, paper):
+    cells = read(edition / f"{paper}.ipynb").cells
+    below = [after for cell, after in pairwise(cells) if "hivlib-explorer" in str(cell)]
+    assert below and all("run it again" in cell.source for cell in below)
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_handout_keeps_exercises_and_drops_solutions(site, name):
     source, handout = read(BOOK / name), read(site.parent / EDITIONS["handouts"] / name)
-    kept = [cell.id for cell in handout.cells if cell.id not in ("install-hivlib", "works-cited")]
+    added = ("install-hivlib", "works-cited", "-rerun")
+    kept = [cell.id for cell in handout.cells if not cell.id.endswith(added)]
     assert kept == [cell.id for cell in source.cells if not is_solution(cell)]
     for cell in source.cells:
         assert is_solution(cell) or not re.search(r":class:.*solution|\.confirm\(", cell.source)

@@ -13,7 +13,7 @@ from book._ext.answers import box
 from book._ext.marking import marking
 from hivlib._display.cards import VERDICTS
 from hivlib._equations.names import spell
-from tests.library.spellings import HALF, RIGHT, SHARE, TABLE, UNREADABLE, WRONG
+from tests.library.exercises.spellings import HALF, RIGHT, SHARE, TABLE, UNREADABLE, WRONG
 from tests.site.browsing import ROOT, visit
 
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("book/*.ipynb"))

@@ -21,6 +21,9 @@ FIRST_LINES = {
     "answer-key": "# The keys to the exercises. Run this cell, but leave it folded.",
     "solution": "# The solution's code",
 }
+WIDGET = "application/vnd.jupyter.widget-view+json"
+# Once the cell has been run, its saved widgets are dead without their kernel.
+RERUN = "*If you reopen this notebook and find an error in place of the sliders, run it again.*"
 INSTALL = """\
 # This notebook needs the book's package, hivlib. This cell installs it if it is missing.
 import importlib.util
@@ -111,6 +114,7 @@ def standalone(
     for cell in copy.deepcopy(executed.cells):
         tags = cell.metadata.get("tags", [])
         cited = dict(links.cited)
+        has_sliders = any(WIDGET in output.get("data", {}) for output in cell.get("outputs", []))
         if cell.cell_type == "code":
             tidy_code(cell)
         elif cell.cell_type == "markdown" and "remove-cell" not in tags:
@@ -120,6 +124,8 @@ def standalone(
             continue
         if solutions or "solution" not in tags:
             cells.append(cell)
+            if has_sliders:
+                cells.append(new_markdown_cell(RERUN, id=f"{cell.id}-rerun"))
         else:
             links.cited = cited
 

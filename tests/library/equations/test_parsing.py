@@ -70,7 +70,7 @@ def test_precedence_agrees_with_python():
             expected = eval(text, {}, values)
         except ZeroDivisionError:
             continue
-        assert float(parse(text).expr.subs(values)) == pytest.approx(expected), text
+        assert float(parse(text, quiet=True).expr.subs(values)) == pytest.approx(expected), text
 
 
 def test_functions():

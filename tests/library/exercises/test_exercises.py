@@ -8,8 +8,10 @@ import sympy as sp
 
 import hivlib
 from hivlib.papers.odebiyi2024 import model
+from tests.library.exercises.spellings import TABLE
 from tests.library.readme_model import build
-from tests.library.spellings import TABLE
+
+pytestmark = pytest.mark.filterwarnings("error::hivlib.ModelWarning")  # e^x is no slip here
 
 FORMULA = hivlib.Exercise("theta/G1", "Count the ways out.", model)
 NUMBERS = hivlib.Exercise([0.4238, 0], "Try again.")

@@ -10,7 +10,7 @@ import hivlib
 from hivlib import Model
 from tests.library.readme_model import build
 
-NOTEBOOK = nbformat.read(Path(__file__).parent.parent / "book" / "check-your-model.ipynb", 4)
+NOTEBOOK = nbformat.read(Path(__file__).parents[2] / "book" / "check-your-model.ipynb", 4)
 FIRST_CELL, *LATER_CELLS = [cell.source for cell in NOTEBOOK.cells if cell.cell_type == "code"]
 SKIPPED = "This step does not apply here."
 
