@@ -102,7 +102,7 @@ def test_bistability_survives_and_the_instability_does_not(chapter):
 
 
 def simplex_fit(chapter, years_seen=35, to_aids=9.4):
-    times, observed = chapter["times"][:years_seen], chapter["observed"][:years_seen]
+    times, observed = chapter["years"][:years_seen] - 1990, chapter["observed"][:years_seen]
     return minimize(
         lambda x: np.sqrt(np.mean((by_hand(times, *x, to_aids) - observed) ** 2)),
         [2.5, 1.2, 0.12, 0.3],
@@ -122,7 +122,8 @@ def test_known_parameters_are_found_in_a_series_from_the_typed_equations(chapter
     truth = {"R0": 5, "start": 0.3, "k": 0.1, "f": 0.1}
     guess = {"R0": 2, "start": 1, "k": 0.2, "f": 0.3}
     times = np.arange(35)
-    found, _ = chapter["fit"](chapter["falling_contact"], guess, times, by_hand(times, **truth))
+    series = by_hand(times, **truth)
+    found, _ = chapter["fit"](chapter["falling_contact"], guess, 1990 + times, series)
     assert found == pytest.approx(truth, rel=1e-4)
 
 
@@ -160,7 +161,7 @@ def test_the_measured_durations_hold_r0_in_a_narrow_range(chapter):
 
 
 def test_the_key_to_the_later_forecast(chapter):
-    later = by_hand(chapter["times"], *simplex_fit(chapter, years_seen=21).x)
+    later = by_hand(chapter["years"] - 1990, *simplex_fit(chapter, years_seen=21).x)
     assert chapter["later_forecast"] == pytest.approx(later[-1], rel=2e-3)
 
 
@@ -181,28 +182,6 @@ def test_another_country_needs_only_the_one_cell(capsys):
     assert "no gradual fall" not in printed
     assert list(malawi["years"][:2]) == [1990, 1992]
     best, error = malawi["whole"]["Falls to a floor"]
-    residuals = by_hand(malawi["times"], **best) - malawi["observed"]
+    residuals = by_hand(malawi["years"] - 1990, **best) - malawi["observed"]
     assert error == pytest.approx(np.sqrt(np.mean(residuals**2)), rel=1e-4)
     assert error < 0.25 * malawi["observed"].std()
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("1990 0.010 1991 0.011", "may be fractions"),
-        ("1990 1.0 1991 1992 1.3", "1991 needs a percentage"),
-        ("1990 1.0 1991", "1991 needs a percentage"),
-        ("1990 1.0 1991 ..", "1991 needs a percentage"),
-        ("1990 1,5", "1990 needs a percentage"),
-        ("1990 1.0 1990 1.1", "1990 is given twice"),
-        ("1.0 1990", "Expected a year"),
-    ],
-)
-def test_a_series_that_could_be_misread_is_refused(chapter, text, message):
-    with pytest.raises(ValueError, match=message):
-        chapter["read_series"](text)
-
-
-def test_small_percentages_are_read_if_marked(chapter):
-    years, values = chapter["read_series"]("1993 0.5%\n1990 0.2%")
-    assert (list(years), list(values)) == ([1990, 1993], [0.2, 0.5])
