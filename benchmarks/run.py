@@ -149,8 +149,26 @@ def simulation() -> list[Row]:
     return [*rows, ("First simulation, which compiles, and later ones", result)]
 
 
-def equilibria(name: str) -> Row:
-    model = MODELS[name]
+def mixed_groups(count: int) -> Model:
+    """Return groups of S, I and A that differ in activity, and all mix with each other."""
+    groups, equations = range(1, count + 1), {}
+    for i in groups:
+        equations[f"S{i}"] = f"pi - c{i}*lambda*S{i} - mu*S{i}"
+        equations[f"I{i}"] = f"c{i}*lambda*S{i} - (gamma + mu)*I{i}"
+        equations[f"A{i}"] = f"gamma*I{i} - (d + mu)*A{i}"
+    infectious = " + ".join(f"c{i}*(I{i} + eta*A{i})" for i in groups)
+    everyone = " + ".join(f"c{i}*(S{i} + I{i} + A{i})" for i in groups)
+    values = {"pi": 100, "beta": 0.1, "mu": 0.02, "gamma": 0.1, "d": 0.5, "eta": 0.3}
+    return Model(
+        equations,
+        definitions={"lambda": f"beta*({infectious})/({everyone})"},
+        infected=[state for state in equations if state[0] != "S"],
+        new_infections={f"I{i}": f"c{i}*lambda*S{i}" for i in groups},
+        parameters=values | {f"c{i}": 0.7 * i for i in groups},
+    )
+
+
+def equilibria(name: str, model: Model) -> Row:
     for found in model.equilibria():
         run = model.simulate(1, found.state)
         check(
@@ -226,7 +244,8 @@ def main() -> None:
     last = [large_model(), importing()]  # first, as a child inherits its parent's peak memory
     small_and_large = ["odebiyi2024", "ibrahim2021"]
     rows = [*formulas(), *map(parameter_sets, small_and_large), *simulation()]
-    rows += [*map(equilibria, small_and_large), *map(bifurcation, small_and_large)]
+    rows += [equilibria(name, MODELS[name]) for name in small_and_large]
+    rows += [equilibria("seven mixed groups", mixed_groups(7)), *map(bifurcation, small_and_large)]
     print(table([*rows, *last, redraw()], ["Measure", "Result"]).markdown)
 
 

@@ -222,7 +222,7 @@ def test_parameters_can_be_stored_and_a_model_sent_to_another_process():
 
 
 def test_version_is_that_of_the_package():
-    text = (Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[3] / "pyproject.toml").read_text(encoding="utf-8")
     assert hivlib.__version__ == tomllib.loads(text)["project"]["version"]
 
 
