@@ -37,16 +37,18 @@ def on_topic(claims: list[Claim], topic: str) -> list[Claim]:
 def outcome(claims: list[Claim]) -> str:
     """The outcome of one paper's claims on one topic."""
     verdicts = Counter(claim["verdict"] for claim in claims)
-    major = {c["verdict"] for c in claims if c["impact"] == "major" and not c["still_true"]}
+    faults = [c for c in claims if c["impact"] == "major" and not c["still_true"]]
+    # A faulty step calls for a new proof. Whether the theorem fails is for its own claim to say.
+    in_results = {c["verdict"] for c in faults if not c["where"].startswith("Proof")}
     still_true = {claim["still_true"] for claim in claims}
     if not claims:
         return "none"
-    if "false" in major or "not-reproduced" in major:
-        others_hold = verdicts["holds"] and claims[0]["topic"] in MANY_RESULTS
-        return "fails-in-part" if others_hold else "fails"
+    if "false" in in_results or "not-reproduced" in in_results:
+        has_others = claims[0]["topic"] in MANY_RESULTS and verdicts["holds"] + verdicts["open"]
+        return "fails-in-part" if has_others else "fails"
     if "at-paper-values" in still_true:
         return "condition"
-    if "misprint" in major or verdicts["proof-gap"]:
+    if faults or verdicts["proof-gap"]:
         return "repair"
     if "off-threshold" in still_true:
         return "condition"

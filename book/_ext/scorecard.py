@@ -196,6 +196,7 @@ class FigureOutcomes(SphinxDirective):
         rows = []
         for page, claims in claims_by_page(self.env).items():
             figures = [claim for claim in claims if is_figure(claim)]
+            figures.sort(key=lambda claim: claim["where"])
             for name in VERDICTS:
                 if group := [claim for claim in figures if claim["verdict"] == name]:
                     rows.append(row([text(paper_name(page)), verdict(name), links(page, group)]))

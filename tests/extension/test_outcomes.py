@@ -13,7 +13,8 @@ def claims(described, topic="threshold"):
     for number, words in enumerate(filter(None, described.split(", "))):
         verdict, impact, still_true = [*words.split(), None, None][:3]
         claim = {"id": f"doe-{number}", "verdict": verdict, "impact": impact, "topic": topic}
-        made.append(claim | {"still_true": still_true, "title": None, "cause": None})
+        rest = {"still_true": still_true, "title": None, "cause": None, "where": "Theorem 1"}
+        made.append(claim | rest)
     return made
 
 
@@ -42,7 +43,17 @@ def test_the_outcome_of_a_step(described, expected):
 
 def test_a_step_with_several_results_can_fail_in_part():
     assert outcome(claims("holds, false major", "figures")) == "fails-in-part"
-    assert outcome(claims("open, false major", "figures")) == "fails"
+    assert outcome(claims("open, false major", "figures")) == "fails-in-part"
+    assert outcome(claims("false minor, false major", "figures")) == "fails"
+
+
+@pytest.mark.parametrize(
+    ("theorem", "expected"),
+    [("false major at-paper-values", "condition"), ("holds", "repair"), ("false major", "fails")],
+)
+def test_a_faulty_step_of_a_proof_fares_as_its_theorem_does(theorem, expected):
+    result, step = claims(f"{theorem}, false major")
+    assert outcome([result, step | {"where": "Proof of Theorem 1"}]) == expected
 
 
 def test_every_claim_needs_a_topic_and_a_major_one_a_title():
