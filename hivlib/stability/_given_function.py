@@ -130,10 +130,10 @@ def _judge(
     # A witness in the narrowest region is in each of them.
     if found := _witness(system, question, wide[-1], function):
         witness, reason = found
-        with suppress(Unproved):
-            terms = function.terms()
-            surface = finder.short_proof(Family(r, [terms]) for r in invariant if r.is_thin).region
-            reason += f" It is valid on the surface {limits(surface, surface.fixed)}, though."
+        if (surface := invariant[-1]).is_thin:
+            with suppress(Unproved):
+                _proof([surface], function)
+                reason += f" It is valid on the surface {limits(surface, surface.fixed)}, though."
         headline = f"Invalid: this is not a Lyapunov function for {target_name(target)}."
         content = summarised(headline, target, reason)
         return LyapunovCheck("invalid", to_plain(reason), witness, _content=content)
@@ -148,16 +148,16 @@ def _judge(
     )
 
 
-def _proof(wide: list[Region], function: GivenFunction) -> Proof:
+def _proof(tried: list[Region], function: GivenFunction) -> Proof:
     terms = function.terms()
     if not terms:
         raise Unproved(_CONSTANT)
     try:
-        proof = finder.short_proof(Family(region, [terms]) for region in wide)
+        proof = finder.short_proof(Family(region, [terms]) for region in tried)
     except Unproved as step:
         try:
             with progress("Looking for a long proof") as show:
-                proof = finder.long_proof(Family(wide[0], [terms]), show)
+                proof = finder.long_proof(Family(tried[0], [terms]), show)
         except Unproved:
             raise step from None
     if proof.certificate.function != terms:

@@ -6,7 +6,15 @@ import sympy as sp
 
 from hivlib import hurwitz_determinants
 from hivlib.papers import adepoju2024, bashiru2023, francesco2024, ibrahim2021, odebiyi2024
+from hivlib.stability._lyapunov.errors import Unproved
 from tests.library import textbook
+from tests.library.stability.hiv_forms import (
+    is_plainly_never_negative,
+    long_proof,
+    slope_at_witness,
+    terms_are_the_decrease,
+    volterra,
+)
 from tests.library.textbook import typed
 
 SICA = typed(
@@ -111,10 +119,59 @@ def test_francescos_stable_state_inside_a_cycle_is_refuted():
     assert result.verdict == "refuted"
     late = model.simulate(5000, result.witness, points=5001)["I"][4000:]
     assert late.max() > 10 * late.min()
+    with pytest.raises(Unproved, match="limited search"):
+        long_proof(model, result.equilibrium)
 
 
-def test_ibrahims_stable_endemic_state_is_proved():
-    assert ibrahim2021.model.global_stability().verdict == "proved"
+def test_ibrahims_endemic_state_is_proved_and_sympy_confirms_the_terms():
+    model = ibrahim2021.model
+    result = model.global_stability()
+    assert (result.verdict, result.equilibrium.endemic) == ("proved", True)
+    assert "the whole non-negative region" in result.reason
+    assert terms_are_the_decrease(model, result)
+    assert all(map(is_plainly_never_negative, result.terms))
+
+
+def test_ibrahims_cycling_values_are_never_proved():
+    model = ibrahim2021.model.replace(
+        **dict(beta=7000, delta2=5000, nu=5000, theta1=1e-9, l1=1e-9, l3=1e-9),
+        **dict(rho=5, xi=5, omega3=5),
+    )
+    result = model.global_stability()
+    assert result.verdict == "refuted"
+    assert is_unstable_by_routh_hurwitz(model, result.equilibrium)
+    with pytest.raises(Unproved, match="limited search"):
+        long_proof(model, result.equilibrium)
+
+
+def square_of_total(model):
+    return "(" + " + ".join(f"{x} - {x}_star" for x in model.states) + ")^2/2"
+
+
+PRINTED = {
+    "Odebiyi": (odebiyi2024.model, square_of_total(odebiyi2024.model)),
+    "Adepoju": (adepoju2024.model.replace(beta=2), square_of_total(adepoju2024.model)),
+    "Bashiru": (bashiru2023.model, volterra("S", "Q", "H", "A")),
+    "Francesco": (francesco2024.model.replace(beta=1e-5), "S + 2*I + 3*J + 4*T + 5*A"),
+}
+REPAIRED = {
+    "Odebiyi": f"{volterra('S', 'I1')} + beta*eta*S_star/G2*{volterra('I2')}",
+    "Bashiru": f"{volterra('S', 'Q')} + beta2*S_star/(N*k2)*{volterra('H')}",
+    "Francesco": f"{volterra('S')} + I + (1 - beta*S_star/(gamma + mu))*(J + T + A)",
+}
+
+
+@pytest.mark.parametrize("name", PRINTED)
+def test_each_printed_function_rises(name):
+    model, function = PRINTED[name]
+    result = model.check_lyapunov(function)
+    assert result.verdict == "invalid"
+    assert slope_at_witness(model, function, result, model.equilibria()[-1]) > 0
+
+
+@pytest.mark.parametrize("name", REPAIRED)
+def test_each_chapters_own_function_is_valid(name):
+    assert PRINTED[name][0].check_lyapunov(REPAIRED[name]).verdict == "valid"
 
 
 def test_the_search_finds_adepojus_failure_with_no_hint():
@@ -125,6 +182,14 @@ def test_the_search_finds_adepojus_failure_with_no_hint():
     for name, value in found.parameters.items():
         assert float(f"{value:.3g}") == value
         assert 0.00999 <= value / adepoju2024.model.parameters[name] <= 100.01
+
+
+def test_the_search_meets_no_cycle_in_adepojus_model_with_few_infected_births():
+    model = adepoju2024.model.replace(
+        pi=2, mu=0.02, beta=0.02, gamma=0.1, delta=0.1, d=0.01, sigma=0.1, alpha=0.1, a=0.1, c=1
+    )
+    assert model.counterexample(samples=60, given=["R0 > 1"]) == model
+    assert model.counterexample(samples=60, given=["R0 > 1", "a*pi <= mu"]) is None
 
 
 @pytest.mark.parametrize("beta", [1e-4, 1e-5])

@@ -314,9 +314,15 @@ class WrittenProof:
         return Formula(rf"\frac{{{top.latex}}}{{{bottom.latex}}}", f"{top.plain}/{divisor}")
 
 
-def limits(region: Region, totals: Iterable[Total]) -> str:
-    """Write what a region asks of these totals."""
-    return " and ".join(_limit(region, total) for total in totals)
+def limits(region: Region, totals: Sequence[Total]) -> str:
+    """Write what a region asks of these totals, but for a ceiling that follows from another."""
+    bounded = [total for total in totals if total.bound]
+    return " and ".join(
+        _limit(region, total)
+        for total in totals
+        if total in region.fixed
+        or not any(total.states < other.states and other.bound <= total.bound for other in bounded)
+    )
 
 
 def _limit(region: Region, total: Total) -> str:
