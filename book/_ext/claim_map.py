@@ -22,16 +22,18 @@ MEANINGS = {
     "repair": "The result stands, with a repair or a new proof.",
     "condition": "The result stands, on a condition that the paper's values meet.",
     "fails": "The result fails as the paper states it.",
-    "fails-in-part": "A result that matters fails, and others hold.",
+    "fails-in-part": "A result that matters fails, and the others hold or are open.",
     "open": "The result is open.",
 }
 
 
 def claim_item(claim: Claim) -> str:
+    # The verdict is on the paper's sentence, so the reader must be told when the words are ours.
+    speaker = "We find" if claim["title"] else "The paper"
     words = to_html(claim["title"] or claim["says"])
     address = f"{claim['paper']}.html#{claim['id']}"
     notes = to_html(claim["where"]) + ("; follows from another fault" if claim["cause"] else "")
-    return f'<li>{labels(claim)}<a href="{address}">{words}</a> ({notes})</li>'
+    return f'<li>{labels(claim)}<em>{speaker}:</em> <a href="{address}">{words}</a> ({notes})</li>'
 
 
 def cell(page: str, topic: str, claims: list[Claim]) -> str:
