@@ -2,7 +2,7 @@
 
 from hivlib import evidence
 from hivlib._display.views import num, show, table
-from hivlib._equations.signs import hurwitz_determinants
+from hivlib._hurwitz import hurwitz_determinants
 from hivlib.claims import claim, claim_table
 from hivlib.errors import ClaimError, ModelError, ModelWarning
 from hivlib.exercises import Exercise, folded

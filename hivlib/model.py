@@ -493,7 +493,6 @@ class Model(Displayed):
         >>> round(model.r0(), 2)
         57.66
         """
-        self._system.check_no_clock()
         return next_generation.r0(self._system, self._p)
 
     def sensitivity(self) -> dict[str, float]:
@@ -510,7 +509,6 @@ class Model(Displayed):
         >>> round(model.sensitivity()["sigma"], 3)
         -0.851
         """
-        self._system.check_no_clock()
         indices = next_generation.elasticities(self._system, self._p)
         return ByName({name: indices[name] for name in self._values})
 
@@ -857,7 +855,6 @@ class Model(Displayed):
 
     @property
     def _p_if_any(self) -> list[float] | None:
-        self._system.check_no_clock()
         if not self._values:
             self._system.check_names()
         return self._p if self._values else None

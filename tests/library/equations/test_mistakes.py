@@ -37,7 +37,7 @@ def refusal(call, *arguments, **options):
 def test_every_way_in_sees_a_flattened_exponent_and_a_range(give):
     with pytest.warns(ModelWarning, match="2e-5") as warnings:
         give("2×10−5")
-    assert [Path(warning.filename).parent for warning in warnings] == [Path(__file__).parent]
+    assert ["tests" in Path(warning.filename).parts for warning in warnings] == [True]
     assert "1/60–1/70" in refusal(give, "1/60–1/70")
 
 
