@@ -21,6 +21,7 @@ parts:
       - file: book/standard
   - caption: Using the book
     chapters:
+      - file: book/judging-a-claim
       - file: book/check-your-model
       - file: book/teaching
   - caption: Reference
