@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+GRADER := .venv-grader
 
 # .venv is made afresh if it is broken, or if PYTHON= names another interpreter than its own.
 IDENTIFY := -c 'import sys; print(sys.version.split()[0], "in", sys.base_prefix)' 2>/dev/null
@@ -17,6 +18,7 @@ else ifneq ($(PRESENT),$(WANTED))
 endif
 
 .PHONY: book test test-library test-lowest test-newest lint lab edit handouts pdf benchmark lock clean
+.PHONY: grader test-homework
 .PHONY: $(if $(AFRESH),$(INSTALLED))
 
 book: $(INSTALLED)
@@ -37,6 +39,14 @@ test-lowest test-newest:
 	_build/$@/bin/pip install --quiet --disable-pip-version-check -e . $(VERSIONS) \
 		pytest pytest-xdist pandas
 	_build/$@/bin/pytest -n 2 tests/library hivlib
+
+# nbgrader has an environment of its own, since neither the book nor hivlib needs it.
+grader: $(GRADER)/.installed
+
+# Python must keep its bytecode, or each of the many kernels compiles SciPy and SymPy again.
+test-homework: grader
+	PYTHONDONTWRITEBYTECODE= $(GRADER)/bin/pytest -n 2 --dist loadgroup -m grader \
+		tests/course/test_homework.py
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -89,4 +99,10 @@ ifdef AFRESH
 	$(PYTHON) -m venv --clear .venv
 endif
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt -e .
+	touch $@
+
+$(GRADER)/.installed: homework/requirements.txt requirements.txt pyproject.toml
+	$(PYTHON) -m venv --clear $(GRADER)
+	$(GRADER)/bin/pip install --quiet --disable-pip-version-check --no-compile \
+		-c requirements.txt -r homework/requirements.txt -e . pytest pytest-xdist
 	touch $@

@@ -54,3 +54,11 @@ def test_a_python_that_does_not_exist_destroys_nothing(checkout):
     assert result.returncode != 0
     assert "needs Python 3.11 or later" in result.stdout
     assert (checkout / ".venv/.installed").exists()
+
+
+def test_only_the_homework_s_tests_need_the_grader(checkout):
+    shutil.copytree(ROOT / "homework", checkout / "homework")
+    assert "grader" not in make(checkout, "-n").stdout
+    plan = make(checkout, "-n", "test-homework").stdout
+    assert plan.index("-r homework/requirements.txt") < plan.index(".venv-grader/bin/pytest")
+    assert ".venv/bin/python -m pip" not in plan
