@@ -9,28 +9,35 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize
 
+from hivlib import ModelError
+
 CELLS = nbformat.read(Path(__file__).parents[2] / "book" / "against-data.ipynb", 4).cells
 CODE = [cell.source for cell in CELLS if cell.cell_type == "code"]
-[DATA_CELL] = [source for source in CODE if source.startswith("country =")]
-# Malawi, from the chapter's source: out of order, with years missing, and marked as percentages.
-MALAWI = """
-country, cutoff = "Malawi", 2004
-series = '''2024 6.2%  2020 7.9%  2016 9.4%  2012 10.3%  2008 11.1%  1990 9%  1992 12.1%
-1994 14.4%  1996 15.7%  1998 16%  2000 15.3%  2002 14.3%  2004 12.9%'''
-"""
-# Made up: a low prevalence that is still rising, which no fall in contact can describe.
-RISING = """
-country, cutoff = "Nowhere", 2005
-series = " ".join(f"{1990 + t} {0.1 + 0.4 * (t / 34) ** 4:.1f}%" for t in range(35))
-"""
+[DATA_CELL] = [i for i, source in enumerate(CODE) if source.startswith("country =")]
+# World Bank, World Development Indicators, SH.DYN.AIDS.ZS, the release to 2024 (CC BY 4.0).
+SOUTH_AFRICA = """1.5 2.3 3.3 4.6 6 7.5 9 10.4 11.7 12.9 13.8 14.5 15.1 15.5 15.8 16.1 16.3 16.6
+16.8 17.1 17.4 17.7 17.9 18.1 18.3 18.5 18.6 18.6 18.6 18.5 18.4 18.2 17.9 17.6 17.2"""
+MADAGASCAR = [0.1] * 17 + [0.2] * 7 + [0.3] * 7 + [0.4] * 3 + [0.5]
+SRI_LANKA = [0.1] * 35
+# Out of order, with years dropped by us, and marked as percentages.
+MALAWI = """2024 6.2%  2020 7.9%  2016 9.4%  2012 10.3%  2008 11.1%  1990 9%  1992 12.1%
+1994 14.4%  1996 15.7%  1998 16%  2000 15.3%  2002 14.3%  2004 12.9%"""
 
 
-def run(sources):
-    names = {}
+def from_1990(values):
+    return " ".join(f"{year} {value}" for year, value in enumerate(values, 1990))
+
+
+def run(sources, **names):
     for source in sources:
         exec(source, names)
     plt.close("all")
     return names
+
+
+def run_for(chapter, country, series, cells=CODE[DATA_CELL + 1 :]):
+    """Change the one cell, and run those below it."""
+    return run(cells, **chapter | {"country": country, "series": series})
 
 
 @pytest.fixture(scope="module")
@@ -169,14 +176,56 @@ def test_survival_at_our_rates_falls_short_as_the_text_says(chapter):
     assert all(6 < span < 9.8 for span in chapter["survival"])
 
 
-def test_a_rising_series_gets_a_notice_and_no_rising_contact(capsys):
-    rising = run(RISING if source == DATA_CELL else source for source in CODE)
+def test_the_search_for_a_cycle_succeeds_only_with_more_infected_births(chapter):
+    assert chapter["cycling"] is None
+    found = chapter["near_waves"].counterexample(given=["R0 > 1"], samples=120)
+    assert found.evaluate("a*pi/mu") > 1
+
+
+def test_the_summary_for_nigeria_agrees_with_the_text(chapter):
+    assert chapter["follows"].startswith("Clearly better if contact falls")
+    assert chapter["winners"] == ["“Falls to a floor”"]
+    assert chapter["valleys"] == ["$R_0$", "the start", "$k$"]
+    assert chapter["determined"].endswith("is not determined.")
+
+
+def test_a_trial_that_the_solver_cannot_finish_does_not_stop_a_fit(chapter):
+    failed = []
+
+    def cubic(years, a):
+        if a > 2.1:
+            failed.append(a)
+            raise ModelError("The solver failed.")
+        return a**3 * years
+
+    years = np.arange(1, 4)
+    found, _ = chapter["fit"](cubic, {"a": 1.2}, years, 8 * years)
+    assert failed
+    assert found["a"] == pytest.approx(2, rel=1e-3)
+    assert np.isnan(chapter["fit"](cubic, {"a": 3}, years, 8 * years)[1])
+
+
+def test_a_steep_series_gets_the_fit_of_another_optimiser(chapter):
+    steep = run_for(chapter, "South Africa", from_1990(SOUTH_AFRICA.split()))
+    best, error = steep["whole"]["Falls to a floor"]
+    other = simplex_fit(steep)
+    assert list(best.values()) == pytest.approx(other.x, rel=1e-2)
+    assert error == pytest.approx(other.fun, rel=1e-4)
+    assert np.isfinite(steep["free_duration"]).all()
+
+
+def test_a_rising_series_gets_notices_and_no_conclusion(chapter, capsys):
+    rising = run_for(chapter, "Madagascar", from_1990(MADAGASCAR))
+    printed = capsys.readouterr().out
     assert rising["whole"]["Falls to a floor"][0]["f"] <= 1
-    assert "no gradual fall in contact" in capsys.readouterr().out
+    assert "no gradual fall in contact" in printed
+    assert "cannot determine a forecast" in printed
+    assert "too level to tell" in rising["predicts"]
+    assert "mean little" in rising["determined"]
 
 
-def test_another_country_needs_only_the_one_cell(capsys):
-    malawi = run(MALAWI if source == DATA_CELL else source for source in CODE)
+def test_a_series_with_gaps_is_fitted_at_its_own_years(chapter, capsys):
+    malawi = run_for(chapter, "Malawi", MALAWI)
     printed = capsys.readouterr().out
     assert "now for Malawi" in printed
     assert "no gradual fall" not in printed
@@ -185,3 +234,12 @@ def test_another_country_needs_only_the_one_cell(capsys):
     residuals = by_hand(malawi["years"] - 1990, **best) - malawi["observed"]
     assert error == pytest.approx(np.sqrt(np.mean(residuals**2)), rel=1e-4)
     assert error < 0.25 * malawi["observed"].std()
+
+
+def test_a_level_series_is_said_to_determine_nothing_before_any_fit(chapter, capsys):
+    first_fit = next(i for i, source in enumerate(CODE) if "fits = " in source)
+    [summary] = [source for source in CODE if "answers = " in source]
+    cells = [*CODE[DATA_CELL + 1 : first_fit], summary]  # Nigeria's fits stay, and must not count
+    level = run_for(chapter, "Sri Lanka", from_1990(SRI_LANKA), cells)
+    assert "cannot determine the model" in capsys.readouterr().out
+    assert {answer for *_, answer in level["answers"][1:4]} == {"The series is too level to tell."}
