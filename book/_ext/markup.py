@@ -31,8 +31,7 @@ def line_break() -> list[nodes.Node]:
 
 
 def link(words: str, page: str, anchor: str | None = None) -> list[nodes.Node]:
-    """A link from a page beside ``page``, as all the book's pages are."""
-    target = {"reftarget": page, "reftargetid": anchor, "refdoc": page, "refexplicit": True}
+    target = {"reftarget": page, "reftargetid": anchor, "refexplicit": True}
     label = nodes.inline("", "", *text(words))
     return [addnodes.pending_xref("", label, refdomain="doc", reftype="myst", **target)]
 

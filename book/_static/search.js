@@ -83,7 +83,8 @@ var splitQuery = (query) => {
   function rank([page, title, anchor, objectKind, score]) {
     const isSymbol = terms.length === 1 && new RegExp(`^(${GREEK_NAMES.join("|")}|.)\\d*$`).test(terms[0]);
     if (page === "book/notation" && isSymbol) return score + 100;
-    if (objectKind) return isSymbol ? 0 : score - 10; // a name in the library's reference
+    // A name in the library's reference comes first only if the query looks like code.
+    if (objectKind) return isSymbol ? 0 : score + (/[a-z]{2}[._][a-z]/i.test(query) ? 100 : -10);
     return score + 20 * (!anchor && termsIn(title.replace(/<[^>]*>/g, "")) === terms.length);
   }
 

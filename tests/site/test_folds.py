@@ -1,5 +1,7 @@
 """Appendices are folded, and every way of reaching what is in them still works."""
 
+from itertools import cycle
+
 import pytest
 from playwright.sync_api import expect
 
@@ -26,7 +28,7 @@ def test_a_chapter_loads_short_with_its_appendix_folded(page, served, paper):
     assert page.evaluate("document.documentElement.scrollHeight") <= 32 * 900
 
 
-@pytest.mark.parametrize(("paper", "width"), zip(PAPERS, [1400, 390] * 3, strict=False))
+@pytest.mark.parametrize(("paper", "width"), [*zip(PAPERS, cycle([1400, 390]))])
 def test_a_link_to_a_claim_lands_on_it(page, served, claims, paper, width):
     claims = [claim for claim in claims if claim["paper"] == paper]
     page.set_viewport_size({"width": width, "height": 844})
