@@ -62,9 +62,9 @@ def test_each_figure_has_its_own_alternative_text(site, name):
 
 def test_the_list_holds_only_the_papers_claims_with_all_their_fields(claims):
     assert sorted({claim["paper"] for claim in claims}) == PAPERS
-    always = {"id", "paper", "where", "says", "verdict", "finding", "basis", "url"}
+    always = {"id", "paper", "where", "says", "verdict", "finding", "basis", "url", "topic"}
     for claim in claims:
-        assert set(claim) == always | {"impact", "cause"}
+        assert set(claim) == always | {"impact", "cause", "title", "still_true"}
         assert all(claim[field] for field in always)
         assert (claim["impact"] is None) == (claim["verdict"] in ("holds", "open"))
 
