@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq, minimize
+from scipy.optimize import brentq, least_squares, minimize
 
 from hivlib import ModelError
 
@@ -234,6 +234,14 @@ def test_a_series_with_gaps_is_fitted_at_its_own_years(chapter, capsys):
     residuals = by_hand(malawi["years"] - 1990, **best) - malawi["observed"]
     assert error == pytest.approx(np.sqrt(np.mean(residuals**2)), rel=1e-4)
     assert error < 0.25 * malawi["observed"].std()
+
+    # A search that stalls at twice the best R0 would show a valley where there is none.
+    times, twice = malawi["years"] - 1990, 2 * best["R0"]
+    other = least_squares(
+        lambda x: by_hand(times, twice, *x) - malawi["observed"], [9, 0.3, 0.05, 40]
+    )
+    assert malawi["free_duration"][-1] == pytest.approx(np.sqrt(np.mean(other.fun**2)), rel=1e-3)
+    assert malawi["determined"].endswith("is not determined.")
 
 
 def test_a_level_series_is_said_to_determine_nothing_before_any_fit(chapter, capsys):
