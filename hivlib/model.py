@@ -628,7 +628,10 @@ class Model(Displayed):
         Parameters
         ----------
         function : text or SymPy expression
-            In states, parameters and starred values: ``S_star`` is S at the equilibrium.
+            In states, parameters and starred values: ``S_star`` is S at the equilibrium. It may
+            add, multiply and divide them, and add constant multiples of logarithms. Only a sum of
+            Volterra terms, squares of deviations and states that are 0 at the equilibrium can be
+            shown to be valid.
 
         Returns
         -------

@@ -18,6 +18,7 @@ from hivlib.stability._lyapunov.verifier import least_inflows
 
 # Work is counted and not timed, so that every machine gives the same answer.
 MAX_MONOMIALS = 700
+MAX_PAIRED = 170  # monomials, of which a long proof multiplies every two
 MAX_FIELD_SIZE_FOR_SQUARES = 1000
 
 
@@ -159,6 +160,8 @@ def long_terms(region: Region, needed: set[Monomial]) -> list[Term]:
     denominator = region.common_denominator(needed)
     variables = [ONE, *map(single, [*region.flow.core, *sorted(poly.variables(denominator))])]
     simple = needed | {ONE} | {poly.times(x, y, -1) for x, y in permutations(variables, 2)}
+    if len(simple) > MAX_PAIRED:
+        return []
     products = {poly.times(*pair) for pair in combinations_with_replacement(simple, 2)}
     factors = [poly.times(variable, denominator, -1) for variable in variables]
     return [

@@ -1,4 +1,9 @@
-"""From an equilibrium in floating point to its exact coordinates. The verifier checks them."""
+"""From an equilibrium in floating point to its exact coordinates. The verifier checks them.
+
+`_analysis.roots` finds every equilibrium, in terms of a mix of the unknowns. Here the floats pick
+one, and it is written in terms of a single unknown. With three groups that makes a proof three
+times as fast.
+"""
 
 import math
 from collections.abc import Mapping

@@ -36,8 +36,6 @@ from hivlib.stability._lyapunov.verifier import Proof, verify
 MAX_ITERATIONS = 5000
 MAX_RATIONAL_TERMS = 200
 MAX_IRRATIONAL_TERMS = 60
-MAX_LONG_STATES = 8
-MAX_LONG_MONOMIALS = 100
 MAX_LONG_TERMS = 5000
 _NOT_FOUND = "a limited search found no way to show that a function's derivative is never positive"
 
@@ -59,17 +57,11 @@ def short_proof(families: Iterable[Family]) -> Proof:
 def long_proof(family: Family, show: Callable[[str], None]) -> Proof:
     """Search many more terms, round an equilibrium with no empty state. `show` takes progress."""
     region = family.region
-    is_large = len(region.flow.core) > MAX_LONG_STATES
-    if (
-        region.empty
-        or region.fixed
-        or is_large
-        or region.numbers.size > candidates.MAX_FIELD_SIZE_FOR_SQUARES
-    ):
+    if region.empty or region.fixed or region.numbers.size > candidates.MAX_FIELD_SIZE_FOR_SQUARES:
         raise Unproved(_NOT_FOUND)
     derivatives = [region.derivative(function) for function in family.functions]
     needed = set().union(*derivatives)
-    terms = candidates.long_terms(region, needed) if len(needed) <= MAX_LONG_MONOMIALS else []
+    terms = candidates.long_terms(region, needed)
     if not 0 < len(terms) <= MAX_LONG_TERMS:
         raise Unproved(_NOT_FOUND)
     denominator = region.common_denominator(needed)

@@ -136,3 +136,13 @@ def test_signs_of_irrational_numbers_are_exact():
     assert numbers.sign(root - below) == 1
     assert numbers.sign(root - below - sp.QQ(1, 10**100)) == -1
     assert numbers.sign(root * root - 2) == 0
+
+
+def test_sympy_still_has_the_inner_names_that_number_fields_use():
+    """If this fails after an upgrade of SymPy, mend numbers.py."""
+    from sympy.polys.agca.extensions import FiniteExtension
+
+    root = FiniteExtension(sp.Poly(S**3 - 2, S, domain=sp.QQ)).generator
+    number = 5 * root**4 + 7
+    assert number.rep.to_list() == [10, 7], "numbers.py reads the coefficients, highest first"
+    assert number.rep.degree() == 1
