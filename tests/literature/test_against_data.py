@@ -160,6 +160,12 @@ def test_r0_is_determined_only_with_the_duration(chapter):
     assert free.max() < 1.15 * free.min()
 
 
+def test_the_floor_has_one_valley_and_the_early_years_only_a_ceiling(chapter):
+    floors, errors, early = (chapter[n] for n in ("floors", "floor_from_all", "floor_from_early"))
+    assert list(np.sign(np.diff(errors))) == [-1, -1, -1, 1, 1]
+    assert early[floors < 0.22].max() < 1.25 * early.min() < early[floors > 0.22].min()
+
+
 def test_the_measured_durations_hold_r0_in_a_narrow_range(chapter):
     found = [fit["R0"] for fit in chapter["plausible"]]
     expected = [simplex_fit(chapter, to_aids=span).x[0] for span in (7.7, 11)]
