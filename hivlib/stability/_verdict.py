@@ -100,7 +100,7 @@ def decide(system: System, p: Values, *, long: bool = True) -> GlobalStability:
         obstacle = "No proof: the numbers are too large or too small for the search."
     if proof is None and (witness := _witness(system, p, question)):
         return _refuted(system, target, witness)
-    if long and invariant and (proof is None or proof.is_on_surface):
+    if long and invariant and (proof is None or _may_widen(proof)):
         with suppress(Unproved, *OUT_OF_RANGE), progress("Looking for a long proof") as show:
             proof = finder.long_proof(candidates.long_family(invariant[0]), show)
     if proof is not None:
@@ -113,6 +113,12 @@ def decide(system: System, p: Values, *, long: bool = True) -> GlobalStability:
     if question.shares:
         tried += ". Starts at which proportions add up to a wrong total were left out"
     return _undecided(target, f"{obstacle} No witness against it either: {tried}.")
+
+
+def _may_widen(proof: Proof) -> bool:
+    """A long proof can free a total that the equations divide by, and seldom any other."""
+    held = {total.variable for total in proof.region.fixed}
+    return proof.is_on_surface and held <= proof.region.flow.denominators
 
 
 def folded(result: GlobalStability) -> View:

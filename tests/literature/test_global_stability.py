@@ -91,6 +91,45 @@ def test_at_random_values_no_proved_function_rises(name):
     assert proved >= 3
 
 
+def random_model(rng):
+    """Return stages with standard incidence, whose flows, deaths and infectivity are random."""
+    stages = [f"I{i}" for i in range(rng.integers(2, 4))]
+
+    def rate():
+        return f"{10 ** rng.uniform(-1.5, 0.3):.2g}"
+
+    rhs = {"S": "100 - l*S - 0.02*S"} | {x: f"-(0.02 + {rate()})*{x}" for x in stages}
+    rhs["I0"] += " + l*S"
+    for i, source in enumerate(stages):
+        for j, target in enumerate(stages):
+            if j == i + 1 or (j != i and rng.random() < 0.3):
+                flow = f"{rate()}*{source}"
+                rhs[source] += f" - {flow}"
+                rhs[target] += f" + {flow}"
+    force = " + ".join(f"{rate()}*{x}" for x in stages)
+    model = textbook.typed(
+        ";".join(f"{x} = {text}" for x, text in rhs.items()),
+        *(" ".join(stages), "I0 = l*S", f"l = b*({force})/(S + {' + '.join(stages)})"),
+        b=1,
+    )
+    return model.replace(b=float(f"{10 ** rng.uniform(0.1, 1) / model.r0():.2g}"))
+
+
+def test_in_random_models_with_standard_incidence_each_proof_is_confirmed():
+    rng, proved = np.random.default_rng(0), 0
+    for _ in range(6):
+        model = random_model(rng)
+        result = model.global_stability()
+        if result.verdict == "proved":
+            proved += 1
+            assert terms_are_the_decrease(model, result)
+            assert all(map(is_plainly_never_negative, result.terms))
+            start = {x: 10 ** rng.uniform(-2, 4) for x in model.states}
+            end = {x: sizes[-1] for x, sizes in model.simulate(5000, start).states.items()}
+            assert end == pytest.approx(dict(result.equilibrium.state), rel=1e-4)
+    assert proved >= 4
+
+
 def is_unstable_by_routh_hurwitz(model, equilibrium):
     state = {sp.Symbol(name): sp.Rational(size) for name, size in equilibrium.state.items()}
     return min(hurwitz_determinants(model.exact(model.jacobian()).xreplace(state))) < 0

@@ -57,7 +57,10 @@ def terms_are_the_decrease(model, result):
     polynomials = sp.ring([*states, *unknowns.values()], sp.QQ)[0]
     parts = (sp.fraction(sp.together(part.xreplace(unknowns))) for part in [*rates, *result.terms])
     fractions = [(polynomials(above), polynomials(below)) for above, below in parts]
-    common = polynomials(sp.lcm([below.monic().as_expr() for _, below in fractions]))
+    common = polynomials.one
+    for _, below in fractions:
+        if common % below:
+            common = common.lcm(below.monic())
     return sum(above * common.exquo(below) for above, below in fractions) == 0
 
 

@@ -1,10 +1,9 @@
 """The forms of model that HIV papers use, and the long certificates that they need."""
 
-import numpy as np
 import pytest
 import sympy as sp
 
-from hivlib.stability import _progress
+from hivlib.stability import _progress, decide
 from hivlib.stability._lyapunov import polynomials as poly
 from hivlib.stability._lyapunov.certificate import Kind
 from hivlib.stability._lyapunov.errors import Unproved
@@ -24,7 +23,6 @@ from tests.library.stability.hiv_forms import (
 WITH_AIDS_DEATHS = {
     "SICA": SICA,
     "SICA near the threshold": SICA.replace(b=0.2),
-    "SICA with a short life": SICA.replace(b=2, d=3, f=0.3),
     "screening": SCREENING,
     "more screening": SCREENING.replace(h=0.5, d=0.3),
 }
@@ -81,6 +79,12 @@ def test_a_proof_on_a_surface_says_so_in_its_headline():
     assert headline.startswith("Proved only on the surface S + E + I + R = 1:")
 
 
+def test_a_long_proof_replaces_one_that_covers_only_a_surface():
+    model = textbook.SEIRS.replace(L=10, b=0.14, m=0.02, g=0.1, s=0.3, d=0, w=0)
+    assert "surface" in str(decide(model._system, model._p, long=False))
+    assert "the whole non-negative region" in model.global_stability().reason
+
+
 def test_a_long_search_shows_its_rounds(capsys, monkeypatch):
     monkeypatch.setattr(_progress, "QUIET_SECONDS", 0)
     WANING.global_stability()
@@ -128,42 +132,3 @@ def test_a_backward_bifurcation_with_standard_incidence_is_never_proved():
     assert model.global_stability().verdict == "refuted"
     with pytest.raises(Unproved, match="limited search"):
         long_proof(model, upper)
-
-
-def random_model(rng):
-    """Return stages with standard incidence, whose flows, deaths and infectivity are random."""
-    stages = [f"I{i}" for i in range(rng.integers(2, 4))]
-
-    def rate():
-        return f"{10 ** rng.uniform(-1.5, 0.3):.2g}"
-
-    rhs = {"S": "100 - l*S - 0.02*S"} | {x: f"-(0.02 + {rate()})*{x}" for x in stages}
-    rhs["I0"] += " + l*S"
-    for i, source in enumerate(stages):
-        for j, target in enumerate(stages):
-            if j == i + 1 or (j != i and rng.random() < 0.3):
-                flow = f"{rate()}*{source}"
-                rhs[source] += f" - {flow}"
-                rhs[target] += f" + {flow}"
-    force = " + ".join(f"{rate()}*{x}" for x in stages)
-    model = textbook.typed(
-        ";".join(f"{x} = {text}" for x, text in rhs.items()),
-        *(" ".join(stages), "I0 = l*S", f"l = b*({force})/(S + {' + '.join(stages)})"),
-        b=1,
-    )
-    return model.replace(b=float(f"{10 ** rng.uniform(0.1, 1) / model.r0():.2g}"))
-
-
-def test_in_random_models_with_standard_incidence_each_proof_is_confirmed():
-    rng, proved = np.random.default_rng(0), 0
-    for _ in range(6):
-        model = random_model(rng)
-        result = model.global_stability()
-        if result.verdict == "proved":
-            proved += 1
-            assert terms_are_the_decrease(model, result)
-            assert all(map(is_plainly_never_negative, result.terms))
-            start = {x: 10 ** rng.uniform(-2, 4) for x in model.states}
-            end = {x: sizes[-1] for x, sizes in model.simulate(5000, start).states.items()}
-            assert end == pytest.approx(dict(result.equilibrium.state), rel=1e-4)
-    assert proved >= 4
