@@ -236,8 +236,9 @@ def _as_evidence(result: GlobalStability | LyapunovCheck | Positivity) -> Eviden
 def _remedy(given: Any) -> str:
     if given is None:
         return (
-            "is None. To record a search that found no counterexample, give the verdict 'open', "
-            "with attempts=sampled(margins, ...) or an undecided global_stability()."
+            "is None, which is no evidence. If a search found nothing, say so in the finding, and "
+            "give the verdict 'open'. Its attempts= can be an undecided global_stability(), or "
+            "sampled(...) of margins that you compute."
         )
     if hasattr(given, "global_stability"):
         return "is a model. Give one of its results, such as its global_stability()."

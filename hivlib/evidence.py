@@ -66,7 +66,10 @@ def _exact(thing: Any, what: str) -> list[sp.Expr]:
             "evidence."
         )
     if any(entry.has(sp.Float, sp.nan, sp.zoo) for entry in entries):
-        raise ClaimError(f"{what}: algebra needs exact, finite numbers. Use model.exact().")
+        raise ClaimError(
+            f"{what}: algebra needs exact, finite numbers. Use a formula, such as "
+            "model.r0_formula(), or model.exact(). To compare numbers, use close()."
+        )
     return [plain_symbols(entry) for entry in entries]
 
 

@@ -137,7 +137,7 @@ def warn_of_calendar_years(times: set[float]) -> None:
     if len(times) > 1 and min(times) >= 1900 and max(times) <= 2200:
         warn(
             "These times look like calendar years, but the run starts at t = 0. Give the year of "
-            f"the initial state, such as t0={min(times):g}, or t0=0 if that is meant."
+            "the initial state as t0=, or t0=0 if that is meant."
         )
 
 

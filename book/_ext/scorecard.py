@@ -173,7 +173,7 @@ class ClaimCounts(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         pages = claims_by_page(self.env)
         tallies = [tally(claims) for claims in (*pages.values(), sum(pages.values(), []))]
-        names = {}
+        names: dict[str, str] = {}
         for name, (label, _) in VERDICTS.items():
             if name == "false":
                 names |= {kind: f"{label}: {kind}" for kind in KINDS_OF_FALSE}

@@ -29,7 +29,7 @@ class Hypotheses:
         if not isinstance(given, list | tuple) or not all(isinstance(x, str) for x in given):
             raise ModelError('given= must be a list of inequalities as text, such as ["R0 > 1"].')
         self.system, self.inequalities = system, []
-        extra = {} if "R0" in system.names else {"R0": _R0}
+        extra = {name: _R0 for name in ("R0", "R_0") if name not in system.names}
         for text in given:
             parts = re.split(f"({'|'.join(_SIGNS)})", text)
             if len(parts) == 1:

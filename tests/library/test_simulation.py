@@ -203,9 +203,9 @@ def test_a_time_on_another_clock_is_refused(times, changes, message):
 @pytest.mark.filterwarnings("error")
 def test_calendar_years_without_t0_get_a_warning():
     model, years = build(), [1990, 2000, 2010]
-    with pytest.warns(ModelWarning, match="t0=1990"):
+    with pytest.warns(ModelWarning, match="calendar years"):
         assert model.simulate(years)["I"] == pytest.approx([700 / 9] * 3)
-    with pytest.warns(ModelWarning, match="t0="):
+    with pytest.warns(ModelWarning, match="year of the initial state as t0="):
         model.simulate(2030, changes={2004: {"beta": 0.1}})
     assert model.simulate(years, t0=1990)["I"] == pytest.approx([1, 15.746, 147.700], abs=1e-3)
     assert model.simulate(years, t0=0)["I"][0] == pytest.approx(model.simulate(2000)["I"][-1])

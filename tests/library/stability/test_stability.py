@@ -318,7 +318,7 @@ def test_a_counterexample_is_round_seeded_and_within_its_ranges():
 def test_a_counterexample_meets_the_hypotheses():
     model, ranges = textbook.TREATMENT, {"b": (0.001, 0.02), "a": (0.1, 10)}
     assert model.global_stability().verdict == "refuted"  # at a = 2, which is now ruled out
-    found = model.counterexample(ranges, samples=50, given=["0.5 < R0 < 1", "a*m ≥ 0.3"])
+    found = model.counterexample(ranges, samples=50, given=["0.5 < R0", "R_0 < 1", "a*m ≥ 0.3"])
     assert found.global_stability().verdict == "refuted"
     assert 0.5 < found.parameters["b"] * 160 / 2.4 < 1
     assert found.parameters["a"] >= 3
