@@ -66,8 +66,10 @@ class LyapunovCheck(Displayed):
 
 def check_lyapunov(system: System, p: Values, function: str | sp.Expr) -> LyapunovCheck:
     """Judge the function, and if it is not valid, say what is known of the theorem."""
+    # A model may have its own S_star. N_star still needs a symbol for S at the equilibrium.
     stars = {
-        sp.Symbol(f"{x}_star"): x for x in system.field.states if f"{x}_star" not in system.names
+        (sp.Dummy if f"{x}_star" in system.names else sp.Symbol)(f"{x}_star"): x
+        for x in system.field.states
     }
     expr = _read(system, p, function, stars)
     stars = {star: state for star, state in stars.items() if expr.has(star)}
@@ -96,7 +98,7 @@ def _read(
 ) -> sp.Expr:
     """Return the function in states and starred states, with exact values for the parameters."""
     at_rest = {state: star for star, state in stars.items()}
-    starred = {star.name: star for star in stars}
+    starred = {star.name: star for star in stars if star.name not in system.names}
     for name, formula in system.shorthands.items():
         if f"{name}_star" not in system.names and not formula.expr.has(*system.counters):
             starred[f"{name}_star"] = formula.expr.xreplace(at_rest)

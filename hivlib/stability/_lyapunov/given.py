@@ -35,7 +35,10 @@ class GivenFunction:
         parts = []
         for log, symbol in logarithms.items():
             weight, logarithm = expr.diff(symbol), self._logarithm(log.args[0])
-            if weight.has(*self._states, *logarithms.values()):
+            # The derivative alone would miss a logarithm in the condition of a step.
+            holders = [x for x in sp.preorder_traversal(expr) if x.args and x.has(symbol)]
+            is_linear = all(x.is_Add or x.is_Mul for x in holders)
+            if not is_linear or weight.has(*self._states, *logarithms.values()):
                 raise ModelError(f"The function does more with {log} than add it. {_SUPPORTED}")
             parts.append(poly.multiply(self._polynomial(weight), logarithm))
         without_logarithms = expr.xreplace(dict.fromkeys(logarithms.values(), sp.S.Zero))

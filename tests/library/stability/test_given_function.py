@@ -53,6 +53,25 @@ def test_a_valid_result_holds_the_given_function_and_no_other():
     assert sp.expand(ABOVE.check_lyapunov(given).lyapunov - given) == 0
 
 
+def test_a_starred_total_is_constant_though_the_model_has_its_own_s_star():
+    model = SIRS.variant(definitions={"S_star": "L/m"})
+    others = f"{volterra('I')} + b/(2*g)*(R - R_star)^2"
+    assert model.check_lyapunov(f"{others} + (N - N_star)^2").verdict == "valid"
+    # This would be the same function, if N_star were S + I_star + R_star.
+    result = model.check_lyapunov(f"{others} + (N - N_star + S - S_star)^2")
+    assert result.verdict == "invalid"
+    by_hand = f"{others} + (2*S + I + R - 1000)^2"  # N* and the model's S_star are 500
+    assert slope_at_witness(SIRS, by_hand, result, SIRS.equilibria()[-1]) > 0
+
+
+def test_a_logarithm_in_a_condition_is_refused():
+    # The step is flat on either side, but lifts the function by 1000 as S rises through S* = 120.
+    S, I, I_star = sp.symbols("S I I_star")
+    step = sp.Piecewise((0, sp.log(S / 120) <= 0), (1000, True))
+    with pytest.raises(ModelError, match="does more with log"):
+        ABOVE.check_lyapunov(S - 120 * sp.log(S) + I - I_star * sp.log(I) + step)
+
+
 def test_a_function_that_needs_a_long_proof_is_valid():
     weights = {"S": 1, "I": 1.0885, "C": 0.9505, "A": 1.9518}
     result = SICA.check_lyapunov(" + ".join(f"{w}*{volterra(x)}" for x, w in weights.items()))
