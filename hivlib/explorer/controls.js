@@ -96,6 +96,12 @@ function mount(root, settings, code) {
       update(values);
       if (typed !== values[at]) refusal.textContent = `⚠ Only from ${limits}`;
     };
+    // Inside JupyterLab, Enter sends no change event of its own.
+    box.onkeydown = (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault();
+      box.onchange();
+    };
     const show = () => {
       range.value = Math.round((steps * (warp(values[at]) - warp(low))) / span);
       range.setAttribute("aria-valuetext", format(values[at]));
