@@ -169,3 +169,12 @@ def test_a_series_that_could_be_misread_is_refused(series, message):
 def test_a_file_that_could_be_misread_is_refused(file, data, country, message):
     with pytest.raises(ValueError, match=message):
         read(file(data), country)
+
+
+def test_the_folded_cells_leave_the_series_of_the_page_as_it_was_typed():
+    names = {}
+    exec(CODE[FIRST], names)
+    as_typed = names["series"].split()
+    for source in CODE[FIRST + 1 : LAST]:
+        exec(source, names)
+    assert names["series"].split() == as_typed

@@ -13,6 +13,8 @@ NOTEBOOKS = sorted(ROOT.glob("book/*.ipynb"))
 OUT_OF_VIEW = {"hide-input", "hide-cell", "remove-input", "remove-cell", "try", "solution"}
 LONGEST_IN_VIEW = 25
 LONGEST = 59
+# Folded cells rewrite this name with the same words, which test_reading_a_series.py checks.
+ONLY_TIDIED = {"against-data": {"series"}}
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -59,7 +61,7 @@ def test_no_folded_cell_changes_a_name_that_is_read_in_view(path):
     changed_out_of_view = set()
     for cell in code_cells(path):
         if not in_view(cell):
-            changed_out_of_view |= assigned(cell)
+            changed_out_of_view |= assigned(cell) - ONLY_TIDIED.get(path.stem, set())
             continue
         names = [node for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Name)]
         bound = {node.id for node in names if isinstance(node.ctx, ast.Store)} | assigned(cell)

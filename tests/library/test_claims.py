@@ -161,7 +161,7 @@ def test_an_undecided_result_supports_only_open():
 @pytest.mark.parametrize(
     ("given", "remedy"),
     [
-        (None, "search that found no counterexample, give the verdict 'open'"),
+        (None, "If a search found nothing.*give the verdict 'open'"),
         (odebiyi2024.model, "Give one of its results"),
         (True, r"such as identity\(...\)"),
     ],
