@@ -11,6 +11,7 @@ _ONE_VALUE = "This looks like a range, an interval or a citation. Give one value
 _POWER = "This may be a power of ten whose exponent was flattened. If so, write"
 _DIFFERENCE = "This is read as a difference. If it is a range, give one value."
 _UNIT = "This looks like a unit or a note. Give the number alone, in the model's own units."
+_STAR = "In check_lyapunov(), write S* as S_star."
 _FUNCTIONS = "The only functions are exp, log, sqrt, min and max."
 
 # A number as a table has it: 0.5, 1/60, 2e-5 or 2×10⁻⁵.
@@ -33,7 +34,7 @@ TRAPS = {
     ),
     _PAIR % r"(?<![×·*\s]10)[–—]" + r"|±|\+/-": _ONE_VALUE,
     r"[-+*·×/]\s*[-+]\s|[-+][^\S\n]*\n\s*[-+]": (
-        "Two operators meet. Delete one, or put the signed term in brackets: a*(-b)."
+        f"Two operators meet. Delete one, or put the signed term in brackets: a*(-b). {_STAR}"
     ),
 }
 # Read as written, with a warning, since each can also be honest arithmetic.
@@ -59,9 +60,10 @@ CAUSES = {
     rf"({_NAME})\s*‸\(": rf"An operator is missing. For a product write \1*(. {_FUNCTIONS}",
     r"\d\s*‸\.?\d": "Two numbers meet. Write 15000 with no space, or put an operator between.",
     r"[^-+*/^(\[{\s]\s*‸[)\]}]": "This bracket was never opened.",
+    r"\w\*‸[)\]/^]": f"A factor is missing after the *. {_STAR}",
     r"‸$": "The formula ends too soon: a name, a number or a bracket is missing.",
     "‸,": "A comma is ambiguous. Write decimals with a point (0.5) and no separators (15000).",
-    "‸=": "Give only the right-hand side, under the name of its own state.",
+    "‸=": "Give only the right-hand side. An equation goes under the name of its own state.",
     "‸√": "Write a root as sqrt(...).",
     "‸%": "Write a percentage as a fraction: 0.05 for 5%.",
 }

@@ -134,14 +134,16 @@ def _judge(
         witness, reason = found
         if (surface := invariant[-1]).is_thin:
             with suppress(Unproved):
-                _proof([surface], function)
-                reason += f" It is valid on the surface {limits(surface, surface.fixed)}, though."
-        headline = f"Invalid: this is not a Lyapunov function for {target_name(target)}."
+                conditions = WrittenProof(_proof([surface], function), []).conditions()
+                reason += f" It is valid on the surface where {conditions}, though."
+        headline = (
+            f"Invalid: in the region below, this is no Lyapunov function for {target_name(target)}."
+        )
         content = summarised(headline, target, reason)
         return LyapunovCheck("invalid", to_plain(reason), witness, _content=content)
     written = WrittenProof(_proof(wide, function), [counter.name for counter in system.counters])
     headline = (
-        f"Valid{written.surface()}: this function proves that {target_name(target)} is globally "
+        f"Valid{written.scope()}: this function proves that {target_name(target)} is globally "
         "stable, at these parameter values."
     )
     content = summarised(headline, target, written.claim()) + written.steps()
@@ -191,7 +193,8 @@ def _witness(
             point = ", ".join(f"${tex(name)}$ = {num(size, 15)}" for name, size in sizes.items())
             bounds = limits(region, region.fixed + region.ceilings) or "no state is negative"
             reason = f"The function {fault} at {point}, in the invariant region where {bounds}."
-            return dict.fromkeys(system.equations, 0.0) | sizes, f"{reason} That is exact."
+            reason += " That is exact. A paper with a smaller region may leave that state out."
+            return dict.fromkeys(system.equations, 0.0) | sizes, reason
     return None
 
 

@@ -31,6 +31,8 @@ class Hypotheses:
         self.system, self.inequalities = system, []
         extra = {name: _R0 for name in ("R0", "R_0") if name not in system.names}
         for text in given:
+            if " and " in text:
+                raise ModelError(f"given= has {text!r}. List each inequality on its own.")
             parts = re.split(f"({'|'.join(_SIGNS)})", text)
             if len(parts) == 1:
                 raise ModelError(

@@ -175,7 +175,8 @@ def counterexample(
     if not were_met:
         raise ModelError(
             f"No sample meets the hypotheses {' and '.join(given)}, so nothing was tested. See "
-            "whether they contradict each other, or give other ranges= or more samples=."
+            "whether they contradict each other, or give other ranges= or more samples=. If you "
+            "give ranges=, a parameter that it leaves out keeps its value."
         )
     return found
 
@@ -263,7 +264,7 @@ def _nearby(system: System, p: Values, equilibrium: Equilibrium) -> np.ndarray:
 
 def _proved(system: System, target: Equilibrium, proof: Proof) -> GlobalStability:
     written = WrittenProof(proof, [counter.name for counter in system.counters])
-    headline = f"Proved{written.surface()}: {target_name(target)} is globally stable."
+    headline = f"Proved{written.scope()}: {target_name(target)} is globally stable."
     return GlobalStability(
         "proved",
         target,

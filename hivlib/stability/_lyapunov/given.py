@@ -34,6 +34,10 @@ class GivenFunction:
         expr = expr.xreplace(logarithms)
         parts = []
         for log, symbol in logarithms.items():
+            if len(log.args) > 1:
+                raise ModelError(
+                    f"The function holds {log}. Only natural logarithms are supported."
+                )
             weight, logarithm = expr.diff(symbol), self._logarithm(log.args[0])
             # The derivative alone would miss a logarithm in the condition of a step.
             holders = [x for x in sp.preorder_traversal(expr) if x.args and x.has(symbol)]

@@ -100,7 +100,11 @@ def _rounded_inside(region: Region, sizes: np.ndarray, digits: int) -> State | N
         size = total.bound or region.numbers.approximate(region.values[total.variable])
         excess = sum(state[x] for x in total.states) - size
         if excess > 0 or total in region.fixed:
-            state[max(total.states, key=state.__getitem__)] -= excess
+            largest = max(total.states, key=state.__getitem__)
+            state[largest] -= excess
+            if total in region.ceilings:
+                # A logistic ceiling is a hair above the true one, and no witness may lie between.
+                state[largest] = rounded(float(state[largest]), DIGITS[-1])
     if any(size < 0 or not (size or x in region.empty) for x, size in state.items()):
         return None
     sums = {total: sum(state[x] for x in total.states) for total in region.fixed + region.ceilings}

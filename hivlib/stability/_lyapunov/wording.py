@@ -41,6 +41,7 @@ class WrittenProof:
         self.decrease = {term: w for term, w in decrease.items() if term.kind is not Kind.ZERO}
         self.shown = self.decrease if len(self.decrease) <= MAX_SHOWN else {}
         self.names = {state: str(self.flow.expressions[state]) for state in self.flow.states}
+        self.positive = " and ".join(f"${tex(self.names[x])} > 0$" for x in proof.positive_at_start)
         self.letter = next((x for x in "LWUGH" if x not in self.names.values()), "L")
         terms = [term for term in [*function, *self.shown] if term.kind is not Kind.ROOM]
         used = set().union(*(poly.variables(term.argument + term.factor) for term in terms))
@@ -88,25 +89,33 @@ class WrittenProof:
     def _ceiling(self, room: Term) -> Total:
         return next(t for t in self.region.ceilings if poly.single(t.variable) == room.argument)
 
-    def surface(self) -> str:
-        """Say, for a headline, if the proof covers only a surface."""
-        sizes = limits(self.region, self.region.fixed)
-        return f" only on the surface {to_plain(sizes)}" if self.proof.is_on_surface else ""
+    def scope(self) -> str:
+        """Say, for a headline, if the proof covers only a surface or needs a positive start."""
+        scope = ""
+        if self.proof.is_on_surface:
+            scope += f" only on the surface {limits(self.region, self.region.fixed)}"
+        if self.positive:
+            scope += f" for starts with {self.positive}"
+        return to_plain(scope)
+
+    def conditions(self) -> str:
+        """Write all that the region asks of a start."""
+        bounds = limits(self.region, self.region.fixed + self.region.ceilings)
+        return " and ".join(filter(None, [bounds, self.positive]))
 
     def claim(self) -> str:
         """Say which starts are attracted."""
-        positive = [f"${tex(self.names[x])} > 0$" for x in self.proof.positive_at_start]
-        bounds = limits(self.region, self.region.fixed + self.region.ceilings)
-        conditions = " and ".join(filter(None, [bounds, *positive]))
+        conditions = self.conditions()
         where = f"the region where {conditions}" if conditions else "the whole non-negative region"
         claim = f"It attracts every start with positive infected states, in {where}."
-        if positive:
+        if self.positive:
             claim += " A state that is listed as positive may stay at 0 if it starts there."
         if any(total.bound is None for total in self.region.fixed):
             claim += " A conserved total never changes, so a start with another total is not meant."
         if any(total.bound for total in self.region.fixed + self.region.ceilings):
             claim += (
-                " That region is invariant, and attracts every solution that stays non-negative."
+                " That region is invariant, and every solution that stays non-negative comes "
+                "within its bounds, or tends to them."
             )
             if self.proof.reaches_outside:
                 claim += " So the equilibrium attracts those too."

@@ -132,7 +132,26 @@ def test_a_constant_gets_no_credit_where_the_equations_alone_give_a_proof():
 def test_a_function_that_works_only_on_a_surface_is_invalid():
     result = ABOVE.check_lyapunov(volterra("S", "I", "R"))
     assert result.verdict == "invalid"
-    assert "valid on the surface S + I + R = 500" in result.reason
+    assert "valid on the surface where S + I + R = 500" in result.reason
+
+
+def test_a_surface_is_stated_with_the_bound_that_its_proof_needs():
+    # At X = 1, I' = I (2.5 S − 3), so I falls only while S < 1.2.
+    model = typed("S = 1 - b*S*I - S; I = b*S*I - 2*I - X*I; X = 1 - X", *("I", "I = b*S*I"), b=2.5)
+    surface = model.check_lyapunov("I").reason.partition("valid on the surface")[2]
+    assert "X = 1" in surface and "S + I ≤ 1" in surface
+
+
+@pytest.mark.parametrize("supply", [1, 5, 10, 17])
+def test_no_witness_lies_between_a_logistic_ceiling_and_the_equilibrium(supply):
+    # L' = b V (T − T*) − (a − b k T*/u) I, which is never positive where T ≤ T*.
+    model = typed(
+        "T = s - d*T + r*T*(1 - T/K) - b*T*V; I = b*T*V - a*I; V = k*I - u*V",
+        *("I V", "I = b*T*V"),
+        **dict(s=supply, d=0.02, r=0.03, K=1500, b=2.4e-5, a=0.24, k=10, u=2.4),
+    )
+    assert model.check_lyapunov("I + b*T_star/u*V").verdict != "invalid"
+    assert model.check_lyapunov("I + 0.9*b*T_star/u*V").verdict == "invalid"
 
 
 def test_the_result_judges_the_function_and_offers_one_that_works():
@@ -171,6 +190,9 @@ def test_a_result_is_evidence_only_for_its_own_verdict():
         ("log(1 + S)", "only sums supported"),
         ("sqrt(S)", r"holds sqrt\(S\)"),
         ("S*log(S)", r"does more with log\(S\)"),
+        (sp.log(sp.Symbol("S"), 10, evaluate=False), "natural logarithms"),
+        ("S - S* - S* ln(S/S*)", "as S_star"),
+        ("(I - I*)^2", "as S_star"),
         (None, "NoneType"),
         (sp.Matrix([1, 2]), "one formula"),
     ],

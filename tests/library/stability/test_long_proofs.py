@@ -72,6 +72,7 @@ def test_an_immune_response_must_be_present_at_the_start():
     assert result.verdict == "proved"
     assert result.equilibrium.state["y"] == pytest.approx(0.2 / 0.1)
     assert "where z > 0" in result.reason
+    assert str(result).startswith("Proved for starts with z > 0:")
 
 
 def test_a_proof_on_a_surface_says_so_in_its_headline():

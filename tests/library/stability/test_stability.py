@@ -379,6 +379,7 @@ def test_progress_leaves_nothing_to_draw_in_a_notebook(monkeypatch):
         ({"seed": 0.5}, "seed"),
         ({"given": "R0 > 1"}, "list of inequalities"),
         ({"given": ["R0 = 1"]}, "no inequality"),
+        ({"given": ["R0 < 1 and b < 1"]}, "each inequality on its own"),
         ({"given": ["bb < 1"]}, "no 'bb'"),
         ({"given": ["N < 1"]}, "depends on I, R, S"),
         ({"given": ["R0 > 1", "R0 < 1"], "samples": 5}, "No sample meets"),
