@@ -59,6 +59,7 @@
   function typesetAll() {
     watchFormulas();
     keepingTarget(() => waiting.forEach(typeset));
+    document.body.getBoundingClientRect(); // Firefox prints a glyph only once it has been laid out
   }
 
   function schedule() {
