@@ -1,4 +1,4 @@
-// Take a link to its target, inside a fold too, and start each explorer as it nears the screen.
+// Take a link to its target, inside a fold too, and bring in a long page a part at a time.
 
 // Open whatever hides an element, and bring it into view.
 function reveal(element, block = "start") {
@@ -16,7 +16,29 @@ function reveal(element, block = "start") {
   const PRINTED_OPEN = "details.fold:not([open]), .hivlib-claim details:not([open])";
   // Otherwise the browser is about to restore the reader's position.
   const arrivedByLink = performance.getEntriesByType("navigation")[0]?.type === "navigate";
+  const fromTheTop = arrivedByLink && !location.hash && !location.search;
   let openedToPrint = [];
+
+  // While it loads, the theme restyles and measures the whole page, closed folds too, and a long
+  // chapter would ignore its reader meanwhile. So the later sections join afterwards, in turn.
+  const LATER = ".bd-article > section > section:nth-of-type(n + 2)";
+  const WAITING = `:is(${LATER}, ${LATER} section):not(.arrived)`;
+  const AFTER_THE_THEME_MS = 50;
+  const hiding = document.createElement("style");
+  hiding.textContent = `${WAITING} { display: none }`;
+
+  function addNextSection() {
+    const section = document.querySelector(WAITING);
+    if (!section) {
+      hiding.remove();
+      dispatchEvent(new Event("resize")); // the theme then measures the page
+      return;
+    }
+    section.classList.add("arrived");
+    // Lay it out in this task, with what it folds, and not together with the next ones.
+    (section.querySelector(":scope > .fold > :last-child") ?? section).getBoundingClientRect();
+    setTimeout(addNextSection);
+  }
 
   function start(script) {
     script.replaceWith(Object.assign(document.createElement("script"), { text: script.text }));
@@ -34,6 +56,7 @@ function reveal(element, block = "start") {
 
   // An explorer is taller than the picture that it replaces, and would move a link's target.
   function startAll() {
+    hiding.remove();
     document.querySelectorAll(EXPLORERS).forEach(start);
   }
 
@@ -57,9 +80,12 @@ function reveal(element, block = "start") {
 
   addEventListener("DOMContentLoaded", () => {
     rememberFolds();
-    const fromTheTop = arrivedByLink && !location.hash && !location.search;
     document.querySelectorAll(EXPLORERS).forEach(fromTheTop ? startWhenNear : start);
   });
+  if (fromTheTop) {
+    document.head.append(hiding);
+    addEventListener("DOMContentLoaded", () => setTimeout(addNextSection, AFTER_THE_THEME_MS));
+  }
   if (arrivedByLink && location.hash) addEventListener("load", goToTarget);
   addEventListener("hashchange", goToTarget);
   addEventListener("keydown", ({ key }) => key === "Tab" && startAll()); // so that none is skipped
@@ -73,6 +99,7 @@ function reveal(element, block = "start") {
   });
 
   addEventListener("beforeprint", () => {
+    hiding.remove();
     openedToPrint = document.querySelectorAll(PRINTED_OPEN);
     openedToPrint.forEach((fold) => (fold.open = true));
   });

@@ -17,6 +17,8 @@ NONE_WAITS_IN_VIEW = f"""() => [...document.querySelectorAll("{WAITING}")].every
     const outside = box.bottom <= 0 || box.top >= innerHeight || box.left >= innerWidth;
     return outside || !formula.checkVisibility() || formula.closest(".toggle-hidden");
 }})"""
+HAS_ARRIVED = """() => [...document.querySelectorAll("article section")]
+    .every(section => getComputedStyle(section).display !== "none")"""
 
 
 def visit(page, url):
@@ -26,6 +28,7 @@ def visit(page, url):
     page.on("response", lambda response: response.status >= 400 and failed.append(response.url))
     page.goto(url)
     page.evaluate("MathJax.startup.promise.then(() => null)")
+    page.wait_for_function(HAS_ARRIVED)
     assert (page.outside, page.errors, failed) == ([], [], [])
 
 

@@ -1,5 +1,6 @@
-"""A page typesets its formulas and starts its explorers late. The reader loses nothing by that."""
+"""A page arrives in steps and typesets its formulas late. The reader loses nothing by that."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.site.browsing import CHAPTER, WAITING, settle, visit
@@ -35,6 +36,21 @@ def test_printing_shows_every_formula(page, served):
     page.pdf()
     assert page.evaluate("unset") == 0
     assert page.errors == []
+
+
+@pytest.mark.parametrize(
+    "action", ["location.hash = last.id", "dispatchEvent(new Event('beforeprint'))"]
+)
+def test_a_link_or_printing_brings_in_what_has_not_arrived(page, served, action):
+    page.add_init_script(f"""addEventListener("DOMContentLoaded", () => {{
+        const last = [...document.querySelectorAll("article > section > section")].at(-1);
+        window.wasHidden = !last.checkVisibility();
+        window.setTimeout = () => {{}};  // so that no section arrives by itself
+        {action};
+    }})""")
+    page.goto(f"{served}/{CHAPTER}")
+    assert page.evaluate("wasHidden")
+    expect(page.locator("article h2").last).to_be_visible()
 
 
 def test_the_keyboard_skips_no_explorer(page, served):

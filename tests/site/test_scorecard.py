@@ -58,7 +58,7 @@ def test_it_loads_within_eight_screens(page, served):
 @pytest.mark.parametrize("width", [390, 1400])
 def test_claims_are_filtered_from_the_keyboard(page, site, claims, width):
     page.set_viewport_size({"width": width, "height": 900})
-    page.goto((site / "book" / "scorecard.html").as_uri())
+    visit(page, (site / "book" / "scorecard.html").as_uri())
     page.locator(".scorecard-filters select").first.focus()
     expected = claims
     for keys, field, value in [
