@@ -158,13 +158,14 @@ def test_a_series_that_could_be_misread_is_refused(series, message):
     ("data", "country", "message"),
     [
         (as_downloaded(wide()), "Cote d'Azur", 'nearest names are "Côte d\'Azur, The"'),
+        (b"Year,Value\n1990,about 0.9\n1991,1.1\n", "Utopia", "'about 0.9'. If those are notes"),
         (as_saved(TABLES["tidy"]), "Utopya", "nearest names are 'Utopia'"),
         (as_downloaded(wide()), "Atlantis", "No year has an estimate for Atlantis"),
         (as_downloaded(wide("SH.HIV.INCD.ZS")), COUNTRY, "no rows of HIV prevalence"),
         (as_saved([("year", "low", "high"), (1990, 1.0, 1.2)]), COUNTRY, "one column of numbers"),
         (b"PK\x03\x04\x14\0\0\0", COUNTRY, "save the table as CSV"),
     ],
-    ids=["accent", "spelling", "no estimates", "incidence", "two values", "workbook"],
+    ids=["accent", "note", "spelling", "no estimates", "incidence", "two values", "workbook"],
 )
 def test_a_file_that_could_be_misread_is_refused(file, data, country, message):
     with pytest.raises(ValueError, match=message):
