@@ -41,7 +41,6 @@ class WrittenProof:
         self.decrease = {term: w for term, w in decrease.items() if term.kind is not Kind.ZERO}
         self.shown = self.decrease if len(self.decrease) <= MAX_SHOWN else {}
         self.names = {state: str(self.flow.expressions[state]) for state in self.flow.states}
-        self.positive = " and ".join(f"${tex(self.names[x])} > 0$" for x in proof.positive_at_start)
         self.letter = next((x for x in "LWUGH" if x not in self.names.values()), "L")
         terms = [term for term in [*function, *self.shown] if term.kind is not Kind.ROOM]
         used = set().union(*(poly.variables(term.argument + term.factor) for term in terms))
@@ -51,6 +50,7 @@ class WrittenProof:
             letter = "N" if variable in [total.variable for total in self.flow.totals] else "D"
             options = (f"{letter}{i if i > 1 else ''}" for i in count(1))
             self.names[variable] = next(x for x in options if x not in self.names.values())
+        self.positive = " and ".join(f"${tex(self.names[x])} > 0$" for x in proof.positive_at_start)
 
     def function(self) -> sp.Expr:
         """Return the Lyapunov function in the model's states."""
