@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 from hivlib.stability.certificates import polynomials as poly
 from hivlib.stability.certificates.certificate import Certificate, Combination, Kind, Region, Term
+from hivlib.stability.certificates.flow import Total
 from hivlib.stability.certificates.polynomials import ONE, Monomial, Polynomial, Unproved, single
+
+
+class Deduction(NamedTuple):
+    """States that must have their values at the equilibrium, on a solution with L' = 0."""
+
+    states: list[int]
+    constants: list[Monomial]  # whose rates, being 0, show it; none if the states contract
 
 
 class Proof(NamedTuple):
@@ -15,7 +23,9 @@ class Proof(NamedTuple):
 
     region: Region
     certificate: Certificate
+    bounding_totals: dict[int, Total]  # for the states that have one; L bounds the others
     settled_by_terms: list[int]  # the states that L' = 0 alone puts at the equilibrium
+    deductions: list[Deduction]  # for the other states, in order
     initially_positive: list[int]  # besides the infected, as nothing is shown to raise them from 0
 
     @property
@@ -36,7 +46,7 @@ def verify(region: Region, certificate: Certificate) -> Proof:
     gap = poly.add([region.derivative(certificate.function), region.total(certificate.decrease)])
     if region.cleared(gap, region.common_denominator(gap)):
         raise Unproved("the derivative is not the sum of terms that the certificate gives")
-    _check_bounded(region, certificate)
+    totals = _check_bounded(region, certificate)
 
     # L stays below its first value, so what it takes the logarithm of stays away from 0.
     volterra = [term.argument for term in certificate.function if term.kind is Kind.VOLTERRA]
@@ -51,14 +61,14 @@ def verify(region: Region, certificate: Certificate) -> Proof:
 
     invariant_set = _InvariantSet(region, positive, certificate.decrease)
     by_terms = sorted(invariant_set.settled())
-    invariant_set.follow_equations()
+    deductions = invariant_set.follow_equations()
     if others := set(region.flow.core) - invariant_set.settled():
         raise Unproved(
             f"LaSalle's invariance principle does not show that {_names(region, others)} tends to "
             "its value at the equilibrium"
         )
     never_fed = logarithms - _positive_with(region, inflows, region.flow.infected)
-    return Proof(region, certificate, by_terms, sorted(never_fed))
+    return Proof(region, certificate, totals, by_terms, deductions, sorted(never_fed))
 
 
 def check_region(region: Region) -> dict[int, Polynomial]:
@@ -104,10 +114,12 @@ def _is_well_formed(region: Region, term: Term) -> bool:
     return lists_each_once and not poly.variables(term.argument) & region.empty
 
 
-def _check_bounded(region: Region, certificate: Certificate) -> None:
-    """Each state is in a bounded total, or else makes L large when it is large."""
+def _check_bounded(region: Region, certificate: Certificate) -> dict[int, Total]:
+    """Each state is in a bounded total, which is returned, or makes L large when it is large."""
     flow = region.flow
-    bounded = poly.variables(*(m for t in flow.held + flow.limits + flow.bounds for m in t.parts))
+    last_first = reversed(flow.held + flow.limits + flow.bounds)
+    totals = {state: total for total in last_first for state in flow.reads(total.parts)}
+    bounded = set(totals)
     if _stays_finite_outside(region, certificate):
         for term in certificate.function:
             if term.kind is Kind.PRODUCT:
@@ -116,6 +128,7 @@ def _check_bounded(region: Region, certificate: Certificate) -> None:
                 bounded |= poly.variables(term.argument)
     if others := set(flow.core) - bounded:
         raise Unproved(f"{_names(region, others)} is not shown to be bounded")
+    return totals
 
 
 def _stays_finite_outside(region: Region, certificate: Certificate) -> bool:
@@ -181,22 +194,31 @@ class _InvariantSet:
         """Return the states that are known to have their values at the equilibrium."""
         return {x for x in self.region.flow.core if x in self.zero or not self._reduce(single(x))}
 
-    def follow_equations(self) -> None:
+    def follow_equations(self) -> list[Deduction]:
         """Use that what is constant has the rate 0, and that a contracting block is at rest."""
-        rates = self.region.rates
+        rates, settled = self.region.rates, self.settled()
+        deductions: list[Deduction] = []
+        used: set[Monomial] = set()
         while True:
+            constants = [*map(single, sorted(self.zero)), *self.ties.values()]
             self.equations += [rates[variable] for variable in self.zero]
             for tie in self.ties.values():
                 self.equations.append(
                     poly.add(poly.scale(rates[poly.logarithm(x)], e) for x, e in tie)
                 )
             if self._deduce():
-                continue
-            if not (block := self._contracting_block()):
-                return
-            self.zero |= block & self.region.empty
-            for state in block - self.region.empty:
-                self._tie(single(state))
+                states, reasons = self.settled() - settled, [m for m in constants if m not in used]
+            elif block := self._contracting_block():
+                self.zero |= block & self.region.empty
+                for state in block - self.region.empty:
+                    self._tie(single(state))
+                states, reasons = self.settled() - settled, []
+            else:
+                return deductions
+            if states:
+                deductions.append(Deduction(sorted(states), reasons))
+                settled |= states
+                used.update(reasons)
 
     def _deduce(self) -> bool:
         """Draw what follows from each equation alone, and tell whether anything was new."""

@@ -1,7 +1,7 @@
 """A verified proof, written out for a student. Each formula is printed from its SymPy form."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
+from itertools import count, groupby
 
 import sympy as sp
 
@@ -9,7 +9,7 @@ from hivlib._display import View, aligned, num, paragraph, tex, to_plain
 from hivlib.stability.certificates import polynomials as poly
 from hivlib.stability.certificates.certificate import Combination, Kind, Region, Term
 from hivlib.stability.certificates.flow import Total
-from hivlib.stability.certificates.verifier import Proof
+from hivlib.stability.certificates.verifier import Deduction, Proof
 
 MAX_SHOWN = 12  # terms of the derivative
 LINE_LENGTH = 100  # characters of LaTeX, about what fits on a phone
@@ -85,14 +85,15 @@ class WrittenProof:
     def steps(self) -> View:
         """Show the proof, step by step."""
         steps = paragraph(f"1. The invariant region. {self._invariance()}")
-        steps += self.definition("2. The Lyapunov function.") + paragraph(self._sign_and_bounds())
+        steps += self.definition("2. The Lyapunov function.") + paragraph(self._sign())
         steps += self._derivative()
-        steps += paragraph(f"4. LaSalle's invariance principle. {self._invariant_set()}")
+        steps += paragraph(f"4. Solutions are bounded. {self._bounds()}")
+        steps += paragraph(f"5. LaSalle's invariance principle. {self._invariant_set()}")
         if others := [tex(self._names[x]) for x in self._flow.states if x not in self._flow.core]:
             steps += paragraph(
-                f"5. The remaining states. The other equations do not depend on {_listed(others)}. "
-                "The effect of such a state's initial value dies away exponentially, so the state "
-                "converges when its inflow does."
+                f"6. The remaining states. The other equations do not depend on {_listed(others)}. "
+                "Each remaining state converges, because its inflow converges and the effect of "
+                "its initial value decreases exponentially."
             )
         return steps + paragraph(
             "Every step was checked in exact arithmetic. The numbers shown are rounded."
@@ -106,12 +107,8 @@ class WrittenProof:
             text += f" Where {name} = {size}, the derivative of {name} {sign}."
         return text + (" No denominator can approach 0." if self._flow.denominators else "")
 
-    def _sign_and_bounds(self) -> str:
-        text = (
-            f"No term of ${self._letter}$ is negative, and each is 0 at the equilibrium. Solutions "
-            f"are bounded. Otherwise ${self._letter}$ or a total population would tend to "
-            "infinity, and neither can do so."
-        )
+    def _sign(self) -> str:
+        text = f"No term of ${self._letter}$ is negative, and each term is 0 at the equilibrium."
         if any(term.kind is Kind.VOLTERRA for term in self._function):
             text += " The logarithms are defined after time 0, because each compartment in a"
             text += " logarithm starts positive or has an inflow."
@@ -133,17 +130,48 @@ class WrittenProof:
             )
         return paragraph(opening) + self._equation(rate, self._decrease, "-") + paragraph(text)
 
+    def _bounds(self) -> str:
+        totals, sentences = self._proof.bounding_totals, []
+        for _, total in sorted(totals.items()):
+            name, size = f"${_sum(self._region, total.variable)}$", num(sp.QQ.to_sympy(total.size))
+            fact = "decreases whenever it is above" if total.pace else "is never above"
+            sentences.append(f"{name} {fact} {size}.")
+        if others := [tex(self._names[x]) for x in self._flow.core if x not in totals]:
+            sentences.append(
+                f"If {_listed(others, 'or')} grew without limit, then ${self._letter}$ would also "
+                f"grow without limit. But ${self._letter}$ never increases."
+            )
+        return " ".join(dict.fromkeys(sentences))
+
     def _invariant_set(self) -> str:
         text = f"Each solution approaches the largest invariant set on which ${self._letter}' = 0$."
+        text += f" On that set, each term of ${self._letter}'$ is 0."
         if first := self._proof.settled_by_terms:
-            text += f" On that set each term is 0, so {self._at_rest(first)}."
-        if later := [x for x in self._flow.core if x not in first]:
-            text += (
-                " Each quantity that is constant on the set has the derivative 0 there, and every "
-                "solution on the set is bounded. With these two facts, the model's equations give "
-                f"{self._at_rest(later)}."
-            )
-        return text + " The set is therefore the equilibrium alone."
+            text += f" This gives {self._at_rest(first)}."
+        for uses_rates, steps in groupby(self._proof.deductions, lambda step: bool(step.constants)):
+            if uses_rates:
+                text += "".join(map(self._from_rates, steps))
+            else:
+                text += (
+                    " A solution in the set is bounded and non-negative at all times, past and "
+                    "future. The model's equations allow this only if "
+                    f"{self._at_rest(x for step in steps for x in step.states)}."
+                )
+        return text + " So the set contains only the equilibrium."
+
+    def _from_rates(self, step: Deduction) -> str:
+        fact = "is constant, its derivative is"
+        if len(step.constants) > 1:
+            fact = "are constant, their derivatives are"
+        return (
+            f" Because {_listed(map(self._ratio, step.constants))} {fact} 0. "
+            f"The model's equations then give {self._at_rest(step.states)}."
+        )
+
+    def _ratio(self, constant: poly.Monomial) -> str:
+        """Write a constant on one line. If it is 1/S, write S, which is constant too."""
+        parts = [x for x in sp.fraction(_rounded(_product(self._names, constant))) if x != 1]
+        return "/".join(tex(x) if x.is_Symbol else f"({tex(x)})" for x in parts)
 
     def _at_rest(self, states: Iterable[int]) -> str:
         names, empty = {x: tex(self._names[x]) for x in states}, self._region.empty
@@ -231,6 +259,6 @@ def _rounded(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace(shorter)
 
 
-def _listed(formulas: Iterable[str]) -> str:
+def _listed(formulas: Iterable[str], word: str = "and") -> str:
     *first, last = (f"${formula}$" for formula in formulas)
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {word} {last}" if first else last

@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 from tests.library import textbook
-from tests.library.stability.hiv_forms import T_CELLS
+from tests.library.stability.hiv_forms import IMMUNE, T_CELLS
 from tests.library.textbook import sir, typed
 
 
@@ -18,6 +18,43 @@ def test_the_proof_displays_its_steps():
     assert all(step in text for step in steps)
     assert r"g{\left(\frac{S}{S^{*}} \right)}" in result._repr_mimebundle_()["text/html"]
     assert "defined after time 0" in text
+
+
+def step(model, number):
+    return re.search(rf"^{number}\. .*$", str(model.global_stability()), re.M)[0]
+
+
+def test_the_proof_names_what_bounds_each_state():
+    # (S + I)' ≤ 10 − 0.02 (S + I), so this total bounds both states and L is not needed.
+    assert step(sir(b=0.001), 4).endswith("S + I decreases whenever it is above 500.")
+    # Each infection makes two infected people, so no sum with I has a known bound.
+    doubling = typed("S = 3 - S - S*I; I = 2*S*I - I", "I", "I = 2*S*I")
+    assert "If I grew without limit, then L would" in step(doubling, 4)
+    assert step(textbook.ROSS_MACDONALD, 4).endswith("x is never above 1. y is never above 1.")
+
+
+def test_the_proof_names_the_derivatives_that_lasalles_step_uses():
+    # With S = S*, the equation S' = 0 is linear in I.
+    endemic = step(sir(b=0.001), 5)
+    assert (
+        "Because S is constant, its derivative is 0. The model's equations then give I" in endemic
+    )
+    assert "past and future" not in endemic
+    # L' has the terms g(x/x*) and g(v* y/(v y*)), which fix x and the ratio of v to y.
+    assert "Because x and v/y are constant, their derivatives are 0." in step(IMMUNE, 5)
+
+
+def test_the_proof_goes_back_along_a_chain_of_stages():
+    deductions = re.findall(r"Because (\w) is constant.*?give (\w) = 0", step(T_CELLS, 5))
+    assert deductions == [("V", "I"), ("I", "L")]
+
+
+def test_the_proof_uses_boundedness_where_no_derivative_settles_a_state():
+    # With I = 0, the equations of S and R are linear, and their other solutions blow up backwards.
+    text = step(sir("b*S*I/N", b=0.01), 5)
+    assert text.count("past and future") == 1
+    assert "only if S = S^* and R = 0." in text
+    assert "Because" not in text
 
 
 def test_the_function_is_not_named_like_a_state():
