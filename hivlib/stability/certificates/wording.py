@@ -160,11 +160,11 @@ class WrittenProof:
         return text + " So the set contains only the equilibrium."
 
     def _from_rates(self, step: Deduction) -> str:
-        fact = "is constant, its derivative is"
+        fact = "is constant, so its derivative is"
         if len(step.constants) > 1:
-            fact = "are constant, their derivatives are"
+            fact = "are constant, so their derivatives are"
         return (
-            f" Because {_listed(map(self._ratio, step.constants))} {fact} 0. "
+            f" It follows that {_listed(map(self._ratio, step.constants))} {fact} 0. "
             f"The model's equations then give {self._at_rest(step.states)}."
         )
 

@@ -36,16 +36,14 @@ def test_the_proof_names_what_bounds_each_state():
 def test_the_proof_names_the_derivatives_that_lasalles_step_uses():
     # With S = S*, the equation S' = 0 is linear in I.
     endemic = step(sir(b=0.001), 5)
-    assert (
-        "Because S is constant, its derivative is 0. The model's equations then give I" in endemic
-    )
+    assert "S is constant, so its derivative is 0. The model's equations then give I" in endemic
     assert "past and future" not in endemic
     # L' has the terms g(x/x*) and g(v* y/(v y*)), which fix x and the ratio of v to y.
-    assert "Because x and v/y are constant, their derivatives are 0." in step(IMMUNE, 5)
+    assert "that x and v/y are constant, so their derivatives are 0." in step(IMMUNE, 5)
 
 
 def test_the_proof_goes_back_along_a_chain_of_stages():
-    deductions = re.findall(r"Because (\w) is constant.*?give (\w) = 0", step(T_CELLS, 5))
+    deductions = re.findall(r"that (\w) is constant.*?give (\w) = 0", step(T_CELLS, 5))
     assert deductions == [("V", "I"), ("I", "L")]
 
 
@@ -54,7 +52,7 @@ def test_the_proof_uses_boundedness_where_no_derivative_settles_a_state():
     text = step(sir("b*S*I/N", b=0.01), 5)
     assert text.count("past and future") == 1
     assert "only if S = S^* and R = 0." in text
-    assert "Because" not in text
+    assert "is constant" not in text
 
 
 def test_the_function_is_not_named_like_a_state():
