@@ -36,8 +36,9 @@ VERDICTS = {
 }
 STILL_TRUE = {
     "at-paper-values": "true at the paper's values",
-    "off-threshold": "true except at R₀ = 1",
+    "off-threshold": "true if R₀ is not 1",
 }
+FOLLOWS = "This fault follows from another fault."
 _LINE = '<div style="margin:4px 0;overflow-x:auto;overflow-y:hidden">'
 # For each verdict: the roles that need evidence, and whether that evidence must pass or fail.
 _NEEDS = {
@@ -286,7 +287,7 @@ def _body(claim: Record) -> str:
         f"{_LINE}<em>We find:</em> {title}{to_html(claim['finding'])}</div>"
     )
     if cause := claim["cause"]:
-        html += f'{_LINE}The cause is another fault: <a href="#{cause}">{cause}</a>.</div>'
+        html += f'{_LINE}{FOLLOWS} See <a href="#{cause}">{cause}</a>.</div>'
     tests = "".join(f"<li>{to_html(test._sentence())}</li>" for test in claim["evidence"])
     return (
         f'{html}<details style="font-size:0.88em"><summary style="cursor:pointer">'
@@ -314,7 +315,7 @@ def _lines(claim: Record, escape: Callable[[str], str], mark: str) -> list[str]:
         f"{mark * 2}{labels_in_words(claim)}.{mark * 2} {mark}The paper says{mark} "
         + escape(f"({claim['where']}): {claim['says']}"),
         f"{mark}We find:{mark} {title}{escape(claim['finding'])}",
-        *([f"The cause is another fault: {claim['cause']}."] if claim["cause"] else []),
+        *([f"{FOLLOWS} See {claim['cause']}."] if claim["cause"] else []),
         escape(_methods(claim)),
     ]
 

@@ -314,10 +314,13 @@ def close(value: Any, target: Any, rtol: float, what: str) -> Evidence:
     if passed and (abs(value[target == 0]) >= 1).any():
         raise ClaimError(f"{what}: a target is 0, but its value is 1 or more. Use less() for it.")
     at = np.argmax(error - allowed)
+    relative = (
+        f"difference divided by {num(largest)}" if not target.flat[at] else "relative difference"
+    )
     detail = (
-        f"{'at worst ' if value.size > 1 else ''}{num(value.flat[at])} against "
-        f"{num(target.flat[at])}, a difference of {num(error.flat[at], 2)} relative to "
-        f"{num(scale.flat[at])}, where {num(allowed.flat[at], 2)} is allowed"
+        f"{'in the worst pair, ' if value.size > 1 else ''}the values are {num(value.flat[at])} "
+        f"and {num(target.flat[at])}; their {relative} is {num(error.flat[at], 2)}, and the limit "
+        f"is {num(allowed.flat[at], 2)}"
     )
     return Evidence(what, passed, "numerical", detail)
 

@@ -131,7 +131,8 @@ def _attracts(system: System, p: Values) -> Check:
         return Check(condition, None, "The equations have no derivative there.")
     if rate == 0:
         return Check(condition, None, "An eigenvalue is 0, as in a closed population.")
-    return Check(condition, rate < 0, f"The leading eigenvalue has real part {num(rate, 3)}.")
+    why = f"The leading eigenvalue of the uninfected compartments has real part {num(rate, 3)}."
+    return Check(condition, rate < 0, why)
 
 
 @per_system

@@ -151,7 +151,7 @@ def test_a_title_stays_text_and_cannot_be_blank():
 
 
 @pytest.mark.parametrize(
-    ("role", "label"), [("at_paper_values", "at the paper"), ("off_threshold", "except at R₀ = 1")]
+    ("role", "label"), [("at_paper_values", "at the paper"), ("off_threshold", "if R₀ is not 1")]
 )
 def test_a_false_claim_is_called_still_true_only_on_evidence(role, label):
     made = make("false", **EVIDENCE["false"], **{role: RIGHT})

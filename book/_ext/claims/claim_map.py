@@ -11,7 +11,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 from hivlib._display import to_html
-from hivlib.claims import VERDICTS, heading, labels
+from hivlib.claims import FOLLOWS, VERDICTS, heading, labels
 
 from ..markup import html, line_break, link, paper_name, row, table, text
 from .gathering import claims_by_page
@@ -35,7 +35,7 @@ def claim_item(claim: Claim) -> str:
     if claim["title"]:
         item += f"<br><em>We find:</em> <strong>{to_html(heading(claim))}</strong>"
     if claim["cause"]:
-        item += " The cause is another fault."
+        item += f" {FOLLOWS}"
     return f"<li>{item}</li>"
 
 

@@ -14,7 +14,7 @@ from hivlib._display import to_html, to_plain
 from hivlib.claims import ADVERSE, MIME_TYPE
 
 from ..anchors import add_anchor
-from .outcomes import TOPICS, Claim
+from .outcomes import TOPICS, Claim, as_cause
 
 # These pages sum up the claims, so they are read again when all are known.
 SUMMARIES = ("book/index", "book/scorecard")
@@ -69,14 +69,14 @@ def gather(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def name_causes(doctree: nodes.document, claims: list[Claim]) -> None:
-    """A card knows only its cause's id, which no page shows. Give its title or its place."""
+    """A card knows only its cause's id, which no page shows. Give its place and our finding."""
     causes = {claim["cause"] for claim in claims}
-    places = {c["id"]: c["title"] or c["where"] for c in claims if c["id"] in causes}
+    places = {c["id"]: as_cause(c) for c in claims if c["id"] in causes}
     for text in list(doctree.findall(nodes.Text)):
         named = str(text)
         for name, where in places.items():
             named = named.replace(f">{name}</a>", f">{to_html(where)}</a>")
-            named = named.replace(f"fault: {name}.", f"fault: {to_plain(where)}.")
+            named = named.replace(f"See {name}.", f"See {to_plain(where)}.")
         if named != text:
             text.parent.replace(text, nodes.Text(named))
 

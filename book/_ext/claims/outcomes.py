@@ -40,6 +40,11 @@ def on_topic(claims: list[Claim], topic: str) -> list[Claim]:
     return [claim for claim in claims if claim["topic"] == topic]
 
 
+def as_cause(claim: Claim) -> str:
+    """Name a fault. Its title is our finding, which must not be taken for the fault itself."""
+    return f"our finding ({claim['where']})" + (f": {claim['title']}" if claim["title"] else "")
+
+
 def is_erratum(claim: Claim) -> bool:
     return (claim["verdict"], claim["impact"]) == ("misprint", "minor")
 

@@ -10,11 +10,11 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 from hivlib._display import to_plain
-from hivlib.claims import VERDICTS, heading, labels, labels_in_words
+from hivlib.claims import FOLLOWS, VERDICTS, heading, labels, labels_in_words
 
 from ..markup import html, latex, line_break, link, paper_name, row, table, text
 from .gathering import claims_by_page, root_fault
-from .outcomes import TOPICS, Claim, by_weight, errata_label, is_erratum, is_major
+from .outcomes import TOPICS, Claim, as_cause, by_weight, errata_label, is_erratum, is_major
 
 PAGE = "book/scorecard"
 FILTERS = ("paper", "topic", "verdict", "impact")
@@ -84,8 +84,8 @@ class MajorFindings(SphinxDirective):
 def claim_row(page: str, claim: Claim, by_id: dict[str, Claim]) -> nodes.row:
     finding = [*we_find(claim), *text(f" {claim['finding']}")]
     if cause := by_id.get(claim["cause"]):
-        named = link(cause["title"] or cause["where"], page, cause["id"])
-        finding += [*text(" The cause is another fault: "), *named, *text(".")]
+        named = link(as_cause(cause), page, cause["id"])
+        finding += [*text(f" {FOLLOWS} See "), *named, *text(".")]
     # scorecard.js filters by these classes.
     classes = [f"{field}-{claim[field]}" for field in FILTERS if claim[field]]
     return row([[*statement(page, claim), *line_break(), *finding]], classes)
@@ -154,7 +154,7 @@ def tally(claims: list[Claim]) -> dict[str, int]:
         "All claims": len(claims),
         "Independent major faults": len(major_findings(claims)),
         "Minor misprints (errata)": sum(map(is_erratum, claims)),
-        "False, but true at the paper's values or except at $R_0 = 1$": sum(
+        "False, but true at the paper's values or if $R_0$ is not 1": sum(
             bool(claim["still_true"]) for claim in claims
         ),
     }

@@ -3,19 +3,23 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from math import lcm
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from hivlib.stability.certificates import polynomials as poly
 from hivlib.stability.certificates.certificate import Certificate, Combination, Kind, Region, Term
 from hivlib.stability.certificates.flow import Total
 from hivlib.stability.certificates.polynomials import ONE, Monomial, Polynomial, Unproved, single
 
+# A step uses that the terms of L' are 0, that a constant has the rate 0, or that states contract.
+Reason = Literal["terms", "rates", "contraction"]
+
 
 class Deduction(NamedTuple):
-    """States that must have their values at the equilibrium, on a solution with L' = 0."""
+    """The states and ratios that one step shows to have their values at the equilibrium."""
 
-    states: list[int]
-    constants: list[Monomial]  # whose rates, being 0, show it; none if the states contract
+    reason: Reason
+    states: list[Monomial]
+    ratios: list[Monomial]  # or sums; each has a state that is not yet settled
 
 
 class Proof(NamedTuple):
@@ -24,8 +28,7 @@ class Proof(NamedTuple):
     region: Region
     certificate: Certificate
     bounding_totals: dict[int, Total]  # for the states that have one; L bounds the others
-    settled_by_terms: list[int]  # the states that L' = 0 alone puts at the equilibrium
-    deductions: list[Deduction]  # for the other states, in order
+    deductions: list[Deduction]  # about a solution on which L' = 0
     initially_positive: list[int]  # besides the infected, as nothing is shown to raise them from 0
 
     @property
@@ -60,15 +63,14 @@ def verify(region: Region, certificate: Certificate) -> Proof:
             raise Unproved(f"{_names(region, divisors - positive)} is not shown to stay above 0")
 
     invariant_set = _InvariantSet(region, positive, certificate.decrease)
-    by_terms = sorted(invariant_set.settled())
-    deductions = invariant_set.follow_equations()
+    deductions = invariant_set.deductions()
     if others := set(region.flow.core) - invariant_set.settled():
         raise Unproved(
             f"LaSalle's invariance principle does not show that {_names(region, others)} tends to "
             "its value at the equilibrium"
         )
     never_fed = logarithms - _positive_with(region, inflows, region.flow.infected)
-    return Proof(region, certificate, totals, by_terms, deductions, sorted(never_fed))
+    return Proof(region, certificate, totals, deductions, sorted(never_fed))
 
 
 def check_region(region: Region) -> dict[int, Polynomial]:
@@ -194,31 +196,39 @@ class _InvariantSet:
         """Return the states that are known to have their values at the equilibrium."""
         return {x for x in self.region.flow.core if x in self.zero or not self._reduce(single(x))}
 
-    def follow_equations(self) -> list[Deduction]:
-        """Use that what is constant has the rate 0, and that a contracting block is at rest."""
-        rates, settled = self.region.rates, self.settled()
-        deductions: list[Deduction] = []
-        used: set[Monomial] = set()
-        while True:
-            constants = [*map(single, sorted(self.zero)), *self.ties.values()]
-            self.equations += [rates[variable] for variable in self.zero]
-            for tie in self.ties.values():
-                self.equations.append(
-                    poly.add(poly.scale(rates[poly.logarithm(x)], e) for x, e in tie)
-                )
-            if self._deduce():
-                states, reasons = self.settled() - settled, [m for m in constants if m not in used]
-            elif block := self._contracting_block():
-                self.zero |= block & self.region.empty
-                for state in block - self.region.empty:
-                    self._tie(single(state))
-                states, reasons = self.settled() - settled, []
-            else:
-                return deductions
-            if states:
-                deductions.append(Deduction(sorted(states), reasons))
-                settled |= states
-                used.update(reasons)
+    def deductions(self) -> list[Deduction]:
+        """Draw all conclusions, and return the steps that found something new."""
+        flow, seen = self.region.flow, set[Monomial]()
+        steps: list[Deduction] = []
+        reason: Reason | None = "terms"
+        while reason:
+            settled = self.settled()
+            unsettled = {flow.expressions[x] for x in flow.core if x not in settled}
+            states = set(map(single, settled)) - seen
+            ratios = {
+                constant
+                for constant in {*map(single, self.zero), *self.ties.values()} - seen
+                if any(flow.expressions[x].free_symbols & unsettled for x, _ in constant)
+            }
+            if states or ratios:
+                steps.append(Deduction(reason, sorted(states), sorted(ratios)))
+                seen |= states | ratios
+            reason = self._follow_equations() if unsettled else None
+        return steps
+
+    def _follow_equations(self) -> Reason | None:
+        """Use that what is constant has the rate 0, or else that a contracting block is at rest."""
+        rates = self.region.rates
+        self.equations += [rates[variable] for variable in self.zero]
+        for tie in self.ties.values():
+            self.equations.append(poly.add(poly.scale(rates[poly.logarithm(x)], e) for x, e in tie))
+        if self._deduce():
+            return "rates"
+        block = self._contracting_block()
+        self.zero |= block & self.region.empty
+        for state in block - self.region.empty:
+            self._tie(single(state))
+        return "contraction" if block else None
 
     def _deduce(self) -> bool:
         """Draw what follows from each equation alone, and tell whether anything was new."""

@@ -1,7 +1,7 @@
 """A verified proof, written out for a student. Each formula is printed from its SymPy form."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import count, groupby
+from itertools import count, zip_longest
 
 import sympy as sp
 
@@ -9,10 +9,11 @@ from hivlib._display import View, aligned, num, paragraph, tex, to_plain
 from hivlib.stability.certificates import polynomials as poly
 from hivlib.stability.certificates.certificate import Combination, Kind, Region, Term
 from hivlib.stability.certificates.flow import Total
-from hivlib.stability.certificates.verifier import Deduction, Proof
+from hivlib.stability.certificates.verifier import Proof
 
 MAX_SHOWN = 12  # terms of the derivative
 LINE_LENGTH = 100  # characters of LaTeX, about what fits on a phone
+WHOLE_SOLUTION = "A solution in the set is bounded and non-negative at all times, past and future."
 
 
 class WrittenProof:
@@ -76,8 +77,7 @@ class WrittenProof:
         parts = [opening]
         if any(term.kind is Kind.VOLTERRA for term in [*self._function, *self._decrease]):
             parts.append(r"Let $g(u) = u - 1 - \ln u$, which is positive except at $u = 1$.")
-        if any(term.argument for term in [*self._function, *self._decrease]):
-            parts.append("A star marks a value at the equilibrium.")
+        parts.append("A star marks a value at the equilibrium.")
         for x in self._named_sums:
             parts.append(f"Let ${tex(self._names[x])} = {_sum(self._region, x)}$.")
         return paragraph(" ".join(parts)) + self._equation(tex(self._letter), self._function, "+")
@@ -146,36 +146,33 @@ class WrittenProof:
     def _invariant_set(self) -> str:
         text = f"Each solution approaches the largest invariant set on which ${self._letter}' = 0$."
         text += f" On that set, each term of ${self._letter}'$ is 0."
-        if first := self._proof.settled_by_terms:
-            text += f" This gives {self._at_rest(first)}."
-        for uses_rates, steps in groupby(self._proof.deductions, lambda step: bool(step.constants)):
-            if uses_rates:
-                text += "".join(map(self._from_rates, steps))
+        steps, constants = self._proof.deductions, list[poly.Monomial]()
+        for (reason, states, ratios), following in zip_longest(steps, steps[1:]):
+            # A ratio is worth showing if it is all that was found, or if its derivative is used.
+            is_used = following and following.reason == "rates"
+            found = states + ratios if is_used or not states else states
+            at_rest = _listed(map(self._at_rest, found))
+            if reason == "terms":
+                text += f" So on that set, {at_rest}."
+            elif reason == "rates":
+                rates = _listed(f"{self._quantity(constant)}' = 0" for constant in constants)
+                text += f" Therefore {rates}, and the model's equations give {at_rest}."
+            elif WHOLE_SOLUTION in text:
+                text += f" For the same reason, {at_rest}."
             else:
-                text += (
-                    " A solution in the set is bounded and non-negative at all times, past and "
-                    "future. The model's equations allow this only if "
-                    f"{self._at_rest(x for step in steps for x in step.states)}."
-                )
+                text += f" {WHOLE_SOLUTION} The model's equations allow this only if {at_rest}."
+            constants = found
         return text + " So the set contains only the equilibrium."
 
-    def _from_rates(self, step: Deduction) -> str:
-        fact = "is constant, so its derivative is"
-        if len(step.constants) > 1:
-            fact = "are constant, so their derivatives are"
-        return (
-            f" It follows that {_listed(map(self._ratio, step.constants))} {fact} 0. "
-            f"The model's equations then give {self._at_rest(step.states)}."
-        )
+    def _at_rest(self, constant: poly.Monomial) -> str:
+        name = self._quantity(constant)
+        return f"{name} = {0 if poly.variables(constant) & self._region.empty else name + '^*'}"
 
-    def _ratio(self, constant: poly.Monomial) -> str:
-        """Write a constant on one line. If it is 1/S, write S, which is constant too."""
+    def _quantity(self, constant: poly.Monomial) -> str:
+        """Write a state, or else an expression in brackets. S is constant if 1/S is."""
         parts = [x for x in sp.fraction(_rounded(_product(self._names, constant))) if x != 1]
-        return "/".join(tex(x) if x.is_Symbol else f"({tex(x)})" for x in parts)
-
-    def _at_rest(self, states: Iterable[int]) -> str:
-        names, empty = {x: tex(self._names[x]) for x in states}, self._region.empty
-        return _listed(f"{name} = {0 if x in empty else name + '^*'}" for x, name in names.items())
+        ratio = "/".join(tex(x) if x.is_Symbol else f"({tex(x)})" for x in parts)
+        return f"({ratio})" if len(parts) > 1 else ratio
 
     def _positive(self) -> str:
         return " and ".join(

@@ -30,7 +30,7 @@ def claims(described, topic="threshold"):
         ("proof-gap minor, proof-gap minor, misprint major", ["✎ 1 misprint", "◐ 2 proof gaps"]),
         (
             "false minor off-threshold, false major, false minor",
-            ["✗ 2 false", "✗ 1 false, but true except at R₀ = 1"],
+            ["✗ 2 false", "✗ 1 false, but true if R₀ is not 1"],
         ),
     ],
 )

@@ -41,7 +41,8 @@ BY_HAND = Certificate(
 
 def test_a_certificate_made_by_hand_is_accepted():
     proof = verify(region(SI, [1, 1]), BY_HAND)
-    assert (proof.settled_by_terms, proof.initially_positive) == ([0], [])
+    assert proof.deductions == [("terms", [((0, 1),)], []), ("rates", [((1, 1),)], [])]
+    assert proof.initially_positive == []
 
 
 @pytest.mark.parametrize("name", ["vaccination", "saturated", "standard"])

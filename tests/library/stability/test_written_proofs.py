@@ -36,14 +36,14 @@ def test_the_proof_names_what_bounds_each_state():
 def test_the_proof_names_the_derivatives_that_lasalles_step_uses():
     # With S = S*, the equation S' = 0 is linear in I.
     endemic = step(sir(b=0.001), 5)
-    assert "S is constant, so its derivative is 0. The model's equations then give I" in endemic
+    assert "S = S^*. Therefore S' = 0, and the model's equations give I = I^*." in endemic
     assert "past and future" not in endemic
     # L' has the terms g(x/x*) and g(v* y/(v y*)), which fix x and the ratio of v to y.
-    assert "that x and v/y are constant, so their derivatives are 0." in step(IMMUNE, 5)
+    assert "x = x^* and (v/y) = (v/y)^*. Therefore x' = 0 and (v/y)' = 0," in step(IMMUNE, 5)
 
 
 def test_the_proof_goes_back_along_a_chain_of_stages():
-    deductions = re.findall(r"that (\w) is constant.*?give (\w) = 0", step(T_CELLS, 5))
+    deductions = re.findall(r"Therefore (\w)' = 0.*?give (\w) = 0", step(T_CELLS, 5))
     assert deductions == [("V", "I"), ("I", "L")]
 
 
@@ -51,8 +51,8 @@ def test_the_proof_uses_boundedness_where_no_derivative_settles_a_state():
     # With I = 0, the equations of S and R are linear, and their other solutions blow up backwards.
     text = step(sir("b*S*I/N", b=0.01), 5)
     assert text.count("past and future") == 1
-    assert "only if S = S^* and R = 0." in text
-    assert "is constant" not in text
+    assert "only if S = S^*. For the same reason, R = 0." in text
+    assert "Therefore" not in text
 
 
 def test_the_function_is_not_named_like_a_state():
