@@ -314,13 +314,11 @@ def close(value: Any, target: Any, rtol: float, what: str) -> Evidence:
     if passed and (abs(value[target == 0]) >= 1).any():
         raise ClaimError(f"{what}: a target is 0, but its value is 1 or more. Use less() for it.")
     at = np.argmax(error - allowed)
-    relative = (
-        f"difference divided by {num(largest)}" if not target.flat[at] else "relative difference"
-    )
+    where = "where they differ most, " if value.size > 1 else ""
+    measure = "relative difference" if target.flat[at] else f"difference divided by {num(largest)}"
     detail = (
-        f"{'in the worst pair, ' if value.size > 1 else ''}the values are {num(value.flat[at])} "
-        f"and {num(target.flat[at])}; their {relative} is {num(error.flat[at], 2)}, and the limit "
-        f"is {num(allowed.flat[at], 2)}"
+        f"{where}the values are {num(value.flat[at])} and {num(target.flat[at])}; their {measure} "
+        f"is {num(error.flat[at], 2)}, and at most {num(allowed.flat[at], 2)} is allowed"
     )
     return Evidence(what, passed, "numerical", detail)
 

@@ -182,4 +182,4 @@ def test_a_card_names_its_cause_in_words(site, claims):
     chapter = parse(site / "book" / "bashiru2023.html")
     links = chapter.select(".hivlib-claim a[href='#bashiru2023-r0']:not(.hivlib-link)")
     [title] = [claim["title"] for claim in claims if claim["id"] == "bashiru2023-r0"]
-    assert {link.text for link in links} == {title.replace("$R_0$", "")}
+    assert {link.text for link in links} == {f"our finding (Equation (5)): {title}"}

@@ -20,14 +20,14 @@ def test_headline_numbers_are_the_computed_ones(page):
     assert f"R0 = {num(bashiru.r0(), 3)}, " in text
     # With N = S + Q + H, the population without infection is psi/mu.
     changing = bashiru.replace(N=bashiru.evaluate("psi/mu"))
-    assert f"of its text, R0 = {num(changing.r0(), 2)}," in text
+    assert f"text, R0 = {num(changing.r0(), 2)}," in text
     assert f"values give R0 = {num(ibrahim.replace(beta=0.64).r0(), 3)}" in text
     _, V = ibrahim.next_generation()
     years_in = ibrahim.exact(V).inv()[:, 0]
     listed = ["0", "theta1", "theta1*l2", "theta1*l1", "l1", "l2"]  # the weights as printed
     weights = [ibrahim.evaluate(f"H*{weight}") for weight in listed]
     printed = years_in.dot(weights)
-    assert f"gives {num(printed, 3)}, where the model has {num(ibrahim.r0(), 3)}" in text
+    assert f"gives {num(printed, 3)}, but the correct value is {num(ibrahim.r0(), 3)}" in text
     assert f"gives R0 = {num(odebiyi.r0(), 3)}." in text
     assert f"gives R0 = {num(odebiyi.replace(mu=0.5).r0(), 3)}" in text
     assert f"R0 is {num(adepoju2024.model.replace(**CYCLING).r0(), 3)}" in text
