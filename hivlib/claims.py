@@ -35,8 +35,8 @@ VERDICTS = {
     "open": ("? Open", "#5c6370"),
 }
 STILL_TRUE = {
-    "at-paper-values": "true at the paper's values",
-    "off-threshold": "true if R₀ is not 1",
+    "at-paper-values": "still true at the paper's values",
+    "off-threshold": "only at R₀ = 1",
 }
 FOLLOWS = "This fault follows from another fault."
 _LINE = '<div style="margin:4px 0;overflow-x:auto;overflow-y:hidden">'
@@ -241,7 +241,7 @@ def _as_evidence(result: Any, argument: str) -> Evidence:
 
 
 def _notes(claim: Record) -> str:
-    notes = "; still ".join(filter(None, [claim["impact"], STILL_TRUE.get(claim["still_true"])]))
+    notes = "; ".join(filter(None, [claim["impact"], STILL_TRUE.get(claim["still_true"])]))
     return f" ({notes})" if notes else ""
 
 

@@ -117,7 +117,7 @@ def _refuted(question: Question, witness: witnesses.Witness) -> GlobalStability:
     start.update(zip(target.state, witness.start.tolist(), strict=True))
     where = "from there" if listed(start) in reason else f"from {listed(start)}"
     summary = summarised(f"Refuted: {target_name(target)} is not globally stable.", target, reason)
-    summary += paragraph(f"To see it, simulate {where}. These values are in result.witness.")
+    summary += paragraph(f"To see it, simulate {where}. The values are stored in .witness.")
     return GlobalStability("refuted", target, to_plain(reason), witness=start, _summary=summary)
 
 

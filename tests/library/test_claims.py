@@ -151,12 +151,13 @@ def test_a_title_stays_text_and_cannot_be_blank():
 
 
 @pytest.mark.parametrize(
-    ("role", "label"), [("at_paper_values", "at the paper"), ("off_threshold", "if R₀ is not 1")]
+    ("role", "label"),
+    [("at_paper_values", "still true at the paper"), ("off_threshold", "only at R₀ = 1")],
 )
 def test_a_false_claim_is_called_still_true_only_on_evidence(role, label):
     made = make("false", **EVIDENCE["false"], **{role: RIGHT})
     assert made.still_true == role.replace("_", "-")
-    assert f"true {label}" in made._repr_mimebundle_()["text/html"]
+    assert label in made._repr_mimebundle_()["text/html"]
     with pytest.raises(ClaimError, match=f"needs {role}= to pass"):
         make("false", **EVIDENCE["false"], **{role: WRONG})
     with pytest.raises(ClaimError, match="a sample without failures"):

@@ -154,7 +154,7 @@ def tally(claims: list[Claim]) -> dict[str, int]:
         "All claims": len(claims),
         "Independent major faults": len(major_findings(claims)),
         "Minor misprints (errata)": sum(map(is_erratum, claims)),
-        "False, but true at the paper's values or if $R_0$ is not 1": sum(
+        "False, but true at the paper's values, or false only at $R_0 = 1$": sum(
             bool(claim["still_true"]) for claim in claims
         ),
     }

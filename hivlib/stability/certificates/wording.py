@@ -148,9 +148,9 @@ class WrittenProof:
         text += f" On that set, each term of ${self._letter}'$ is 0."
         steps, constants = self._proof.deductions, list[poly.Monomial]()
         for (reason, states, ratios), following in zip_longest(steps, steps[1:]):
-            # A ratio is worth showing if it is all that was found, or if its derivative is used.
-            is_used = following and following.reason == "rates"
-            found = states + ratios if is_used or not states else states
+            uses_ratios = following and following.reason == "rates"
+            if not (found := states + ratios if uses_ratios else states):
+                continue
             at_rest = _listed(map(self._at_rest, found))
             if reason == "terms":
                 text += f" So on that set, {at_rest}."

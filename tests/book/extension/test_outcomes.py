@@ -23,14 +23,14 @@ def claims(described, topic="threshold"):
         ("", []),
         ("holds", ["✓ Holds"]),
         ("misprint major", ["✎ Misprint"]),
-        ("false major at-paper-values", ["✗ False, but true at the paper's values"]),
+        ("false major at-paper-values", ["✗ False, but still true at the paper's values"]),
         ("holds, misprint minor, misprint minor", ["✓ Holds"]),
         ("open, holds, holds", ["✓ 2 hold", "? 1 open"]),
         ("holds, not-reproduced minor", ["✓ 1 holds", "≠ 1 not reproduced"]),
         ("proof-gap minor, proof-gap minor, misprint major", ["✎ 1 misprint", "◐ 2 proof gaps"]),
         (
             "false minor off-threshold, false major, false minor",
-            ["✗ 2 false", "✗ 1 false, but true if R₀ is not 1"],
+            ["✗ 2 false", "✗ 1 false, but only at R₀ = 1"],
         ),
     ],
 )

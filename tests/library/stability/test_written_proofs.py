@@ -47,6 +47,18 @@ def test_the_proof_goes_back_along_a_chain_of_stages():
     assert deductions == [("V", "I"), ("I", "L")]
 
 
+def test_the_proof_leaves_out_a_ratio_that_no_step_uses():
+    # With E = I = 0, the ratio S/N is 1 on every solution, which says nothing about S.
+    seir = typed(
+        "S = 2 - b*S*I/(S + E + I) - S; E = b*S*I/(S + E + I) - 2*E; I = E - I",
+        "E I",
+        "E = b*S*I/(S + E + I)",
+        b=0.5,
+    )
+    assert "/" not in step(seir, 5)
+    assert "only if S = S^*." in step(seir, 5)
+
+
 def test_the_proof_uses_boundedness_where_no_derivative_settles_a_state():
     # With I = 0, the equations of S and R are linear, and their other solutions blow up backwards.
     text = step(sir("b*S*I/N", b=0.01), 5)
