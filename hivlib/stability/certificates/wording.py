@@ -110,8 +110,8 @@ class WrittenProof:
     def _sign(self) -> str:
         text = f"No term of ${self._letter}$ is negative, and each term is 0 at the equilibrium."
         if any(term.kind is Kind.VOLTERRA for term in self._function):
-            text += " The logarithms are defined after time 0, because each compartment in a"
-            text += " logarithm starts positive or has an inflow."
+            text += " The logarithms need positive values. Each of these compartments is positive"
+            text += " for $t > 0$, because it starts positive or has an inflow."
         return text
 
     def _derivative(self) -> View:
