@@ -23,7 +23,7 @@ from hivlib.errors import ModelError
 
 MAX_TYPESET = 250_000  # parts of one formula or matrix, which SymPy takes five seconds to write
 MATHS = re.compile(r"\$([^$\s](?:[^$]*[^$\s])?)\$(?!\d)")
-_IN_ASCII = {"×": "x", "±": "+/-", "✓": "+", "✗": "x", "→": "->", "“": '"', "”": '"'}
+_IN_ASCII = {"×": "x", "±": "+/-", "≤": "<=", "✓": "+", "✗": "x", "→": "->", "“": '"', "”": '"'}
 QUIET_SECONDS = 3
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from hivlib import _evaluation as evaluation
 from hivlib import bifurcation, equilibria, simulation, stability
-from hivlib._display import Displayed, View, aligned, num, paragraph, table, tex
+from hivlib._display import Displayed, View, aligned, for_console, num, paragraph, table, tex
 from hivlib._equations.algebra import square
 from hivlib._equations.names import ByName, by_name, known_name
 from hivlib._equations.parsing import as_text, names_in
@@ -130,7 +130,7 @@ class Model(Displayed):
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        return f"<Model of {', '.join(self.states)}>"
+        return for_console(f"<Model of {', '.join(self.states)}>")
 
     @property
     def states(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from numpy.polynomial.polynomial import polyval
 
+from hivlib._display import for_console
 from hivlib._equations.algebra import exact
 from hivlib._equations.values import initial_state, number, whole_number
 from hivlib.errors import ModelError
@@ -67,7 +68,7 @@ class AdomianSeries:
                 )
 
     def __repr__(self) -> str:
-        return f"<Laplace–Adomian series of {', '.join(self._model.states)}, order {self._order}>"
+        return for_console(f"<Series of {', '.join(self._model.states)}, order {self._order}>")
 
     def terms(self, *, symbolic: bool = False) -> dict[str, list[sp.Expr]]:
         """Return x₀, x₁, … for each state, as polynomials in ``t`` with exact coefficients.

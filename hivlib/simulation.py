@@ -19,6 +19,7 @@ import sympy as sp
 from scipy.integrate import ODEintWarning, odeint
 
 from hivlib import plots
+from hivlib._display import for_console
 from hivlib._equations.algebra import KINKS, expanded_size
 from hivlib._equations.names import ByName, as_dict, canonical, known_name
 from hivlib._equations.system import System
@@ -97,7 +98,7 @@ class Run:
 
     def __repr__(self) -> str:
         warning = f"; negative: {', '.join(self.negative)}" if self.negative else ""
-        return f"<Run of {', '.join(self.states)} to t = {self.t[-1]:g}{warning}>"
+        return for_console(f"<Run of {', '.join(self.states)} to t = {self.t[-1]:g}{warning}>")
 
     def plot(self, *names: str, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw compartments against time, with a mark at each change.

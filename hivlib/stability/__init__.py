@@ -52,9 +52,6 @@ class GlobalStability(Displayed):
     _steps: View = field(default_factory=View)
     _function: View = field(default_factory=View)
 
-    def __repr__(self) -> str:
-        return self._view().plain
-
     def _view(self) -> View:
         return self._summary + self._steps
 
@@ -154,9 +151,6 @@ class LyapunovCheck(Displayed):
     lyapunov: sp.Expr | None = None
     terms: tuple[sp.Expr, ...] = ()
     _content: View = field(default_factory=View)
-
-    def __repr__(self) -> str:
-        return self._content.plain
 
     def _view(self) -> View:
         return self._content

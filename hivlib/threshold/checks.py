@@ -23,11 +23,8 @@ class Check(NamedTuple):
     detail: str
 
 
-class Checks(list[Check], Displayed):
+class Checks(Displayed, list[Check]):
     """A list of checks that displays as a table."""
-
-    def __repr__(self) -> str:
-        return repr(self._view())
 
     def _view(self) -> View:
         words = {True: "✓ yes", False: "✗ no", None: "? undecided"}

@@ -61,6 +61,8 @@ class Flow:
         ignores the others covers a larger region, so it still holds.
     bounds : list of Total
         The totals that the equations themselves keep bounded.
+    bounding_totals : dict
+        For each state that is part of any of these totals, the first such total.
     """
 
     def __init__(self, problem: Problem, kept: Collection[sp.Symbol] = ()) -> None:
@@ -85,6 +87,8 @@ class Flow:
         self.core = self._without_receivers(in_totals | set(map(number, kept)))
         self.infected &= set(self.core)
         self.bounds = list(filter(None, map(self._bound, self._groups())))
+        last_first = reversed(self.held + self.limits + self.bounds)
+        self.bounding_totals = {x: total for total in last_first for x in self.reads(total.parts)}
 
     def reads(self, polynomial: Collection[Monomial]) -> set[int]:
         """Return the states that occur in these monomials, directly or inside a sum."""

@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 
 from hivlib.stability.certificates import polynomials as poly
 from hivlib.stability.certificates.certificate import Certificate, Combination, Kind, Region, Term
-from hivlib.stability.certificates.flow import Total
 from hivlib.stability.certificates.polynomials import ONE, Monomial, Polynomial, Unproved, single
 
 # A step uses that the terms of L' are 0, that a constant has the rate 0, or that states contract.
@@ -27,7 +26,6 @@ class Proof(NamedTuple):
 
     region: Region
     certificate: Certificate
-    bounding_totals: dict[int, Total]  # for the states that have one; L bounds the others
     deductions: list[Deduction]  # about a solution on which L' = 0
     initially_positive: list[int]  # besides the infected, as nothing is shown to raise them from 0
 
@@ -49,7 +47,7 @@ def verify(region: Region, certificate: Certificate) -> Proof:
     gap = poly.add([region.derivative(certificate.function), region.total(certificate.decrease)])
     if region.cleared(gap, region.common_denominator(gap)):
         raise Unproved("the derivative is not the sum of terms that the certificate gives")
-    totals = _check_bounded(region, certificate)
+    _check_bounded(region, certificate)
 
     # L stays below its first value, so what it takes the logarithm of stays away from 0.
     volterra = [term.argument for term in certificate.function if term.kind is Kind.VOLTERRA]
@@ -70,7 +68,7 @@ def verify(region: Region, certificate: Certificate) -> Proof:
             "its value at the equilibrium"
         )
     never_fed = logarithms - _positive_with(region, inflows, region.flow.infected)
-    return Proof(region, certificate, totals, deductions, sorted(never_fed))
+    return Proof(region, certificate, deductions, sorted(never_fed))
 
 
 def check_region(region: Region) -> dict[int, Polynomial]:
@@ -116,21 +114,17 @@ def _is_well_formed(region: Region, term: Term) -> bool:
     return lists_each_once and not poly.variables(term.argument) & region.empty
 
 
-def _check_bounded(region: Region, certificate: Certificate) -> dict[int, Total]:
-    """Each state is in a bounded total, which is returned, or makes L large when it is large."""
-    flow = region.flow
-    last_first = reversed(flow.held + flow.limits + flow.bounds)
-    totals = {state: total for total in last_first for state in flow.reads(total.parts)}
-    bounded = set(totals)
+def _check_bounded(region: Region, certificate: Certificate) -> None:
+    """Each state is in a bounded total, or else makes L large when it is large."""
+    bounded = set(region.flow.bounding_totals)
     if _stays_finite_outside(region, certificate):
         for term in certificate.function:
             if term.kind is Kind.PRODUCT:
                 bounded |= poly.variables(term.factor)
             elif term.kind is not Kind.FORM and term.factor == ONE:
                 bounded |= poly.variables(term.argument)
-    if others := set(flow.core) - bounded:
+    if others := set(region.flow.core) - bounded:
         raise Unproved(f"{_names(region, others)} is not shown to be bounded")
-    return totals
 
 
 def _stays_finite_outside(region: Region, certificate: Certificate) -> bool:

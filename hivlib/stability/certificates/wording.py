@@ -131,7 +131,7 @@ class WrittenProof:
         return paragraph(opening) + self._equation(rate, self._decrease, "-") + paragraph(text)
 
     def _bounds(self) -> str:
-        totals, sentences = self._proof.bounding_totals, []
+        totals, sentences = self._flow.bounding_totals, []
         for _, total in sorted(totals.items()):
             name, size = f"${_sum(self._region, total.variable)}$", num(sp.QQ.to_sympy(total.size))
             fact = "decreases whenever it is above" if total.pace else "is never above"

@@ -237,6 +237,22 @@ def test_results_print_on_a_console_that_is_not_utf8(encoding, monkeypatch):
     assert "R0 = 3.33333" in text and "-0.833333" in text and "10^-7" in text and "beta" in text
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_proofs_and_cyrillic_states_print_on_a_console_that_is_not_utf8(encoding, monkeypatch):
+    model = hivlib.Model(
+        equations={"Ж": "1 - b*Ж*I - Ж", "I": "b*Ж*I - I"},
+        infected=["I"],
+        new_infections={"I": "b*Ж*I"},
+        parameters={"b": 0.5},
+        initial={"Ж": 1, "I": 0.1},
+    )
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
+    print(model.global_stability(), model.check_lyapunov("I"))
+    print(model, model.simulate(1), hivlib.AdomianSeries(model, 1))
+    text = sys.stdout.buffer.getvalue().decode(encoding)
+    assert text.count("I <= 1") == 2 and text.count(r"of \u0416, I") == 3
+
+
 def test_show_takes_a_line_that_is_not_a_tuple():
     assert str(hivlib.show("R_0 > 1")) == "R_0 > 1"
 
