@@ -68,7 +68,8 @@ class AdomianSeries:
                 )
 
     def __repr__(self) -> str:
-        return for_console(f"<Series of {', '.join(self._model.states)}, order {self._order}>")
+        states = ", ".join(self._model.states)
+        return for_console(f"<Laplace–Adomian series of {states}, order {self._order}>")
 
     def terms(self, *, symbolic: bool = False) -> dict[str, list[sp.Expr]]:
         """Return x₀, x₁, … for each state, as polynomials in ``t`` with exact coefficients.

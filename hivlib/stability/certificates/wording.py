@@ -102,7 +102,7 @@ class WrittenProof:
     def _invariance(self) -> str:
         text = "No compartment can become negative, because an empty compartment cannot decrease."
         for total in self._region.fixed + self._region.ceilings:
-            name, size = f"${_sum(self._region, total.variable)}$", num(sp.QQ.to_sympy(total.size))
+            name, size = _name_and_size(self._region, total)
             sign = "is 0" if total in self._region.fixed else "is not positive"
             text += f" Where {name} = {size}, the derivative of {name} {sign}."
         return text + (" No denominator can approach 0." if self._flow.denominators else "")
@@ -132,8 +132,9 @@ class WrittenProof:
 
     def _bounds(self) -> str:
         totals, sentences = self._flow.bounding_totals, []
-        for _, total in sorted(totals.items()):
-            name, size = f"${_sum(self._region, total.variable)}$", num(sp.QQ.to_sympy(total.size))
+        distinct = {total.variable: total for _, total in sorted(totals.items())}
+        for total in distinct.values():
+            name, size = _name_and_size(self._region, total)
             fact = "decreases whenever it is above" if total.pace else "is never above"
             sentences.append(f"{name} {fact} {size}.")
         if others := [tex(self._names[x]) for x in self._flow.core if x not in totals]:
@@ -141,7 +142,7 @@ class WrittenProof:
                 f"If {_listed(others, 'or')} grew without limit, then ${self._letter}$ would also "
                 f"grow without limit. But ${self._letter}$ never increases."
             )
-        return " ".join(dict.fromkeys(sentences))
+        return " ".join(sentences)
 
     def _invariant_set(self) -> str:
         text = f"Each solution approaches the largest invariant set on which ${self._letter}' = 0$."
@@ -224,10 +225,13 @@ def conditions(region: Region, totals: Sequence[Total]) -> str:
     for total in totals:
         if total in region.fixed or not any(_is_stricter(other, total) for other in totals):
             sign = "=" if total in region.fixed else "≤"
-            written.append(
-                f"${_sum(region, total.variable)}$ {sign} {num(sp.QQ.to_sympy(total.size))}"
-            )
+            name, size = _name_and_size(region, total)
+            written.append(f"{name} {sign} {size}")
     return " and ".join(dict.fromkeys(written))
+
+
+def _name_and_size(region: Region, total: Total) -> tuple[str, str]:
+    return f"${_sum(region, total.variable)}$", num(sp.QQ.to_sympy(total.size))
 
 
 def _is_stricter(first: Total, second: Total) -> bool:

@@ -20,7 +20,7 @@ def test_headline_numbers_are_the_computed_ones(page):
     assert f"R0 = {num(bashiru.r0(), 3)}, " in text
     # With N = S + Q + H, the population without infection is psi/mu.
     changing = bashiru.replace(N=bashiru.evaluate("psi/mu"))
-    assert f"text, R0 = {num(changing.r0(), 2)}," in text
+    assert f"of the paper's text, R0 = {num(changing.r0(), 2)}," in text
     assert f"values give R0 = {num(ibrahim.replace(beta=0.64).r0(), 3)}" in text
     _, V = ibrahim.next_generation()
     years_in = ibrahim.exact(V).inv()[:, 0]
