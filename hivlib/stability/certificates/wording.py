@@ -109,8 +109,9 @@ class WrittenProof:
 
     def _sign(self) -> str:
         text = f"No term of ${self._letter}$ is negative, and each term is 0 at the equilibrium."
-        if any(term.kind is Kind.VOLTERRA for term in self._function):
-            text += " The logarithms need positive values. Each of these compartments is positive"
+        volterra = [term.argument for term in self._function if term.kind is Kind.VOLTERRA]
+        if inside := [tex(self._names[x]) for x in sorted(poly.variables(*volterra))]:
+            text += f" The logarithms contain {_listed(inside)}. Each such quantity is positive"
             text += " for $t > 0$, because it starts positive or has an inflow."
         return text
 

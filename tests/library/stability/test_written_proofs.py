@@ -17,7 +17,7 @@ def test_the_proof_displays_its_steps():
     steps = ["The invariant region", "The derivative", "LaSalle's invariance", "do not depend on R"]
     assert all(step in text for step in steps)
     assert r"g{\left(\frac{S}{S^{*}} \right)}" in result._repr_mimebundle_()["text/html"]
-    assert "is positive for t > 0" in text
+    assert "contain S and I. Each such quantity is positive for t > 0" in text
 
 
 def step(model, number):
